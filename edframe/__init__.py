@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from edframe.model.version import __version__
     from edframe.study.bench import compare
     from edframe.study.comparison import Comparison
-    from edframe.study.trials import solve
+    from edframe.study.solve import solve
 else:
     # Each name is imported on first use, so that the command can prepare for a quick start.
     _HOMES = {
@@ -59,7 +59,7 @@ else:
         "model.version": "__version__",
         "study.bench": "compare",
         "study.comparison": "Comparison",
-        "study.trials": "solve",
+        "study.solve": "solve",
     }
 
     def __getattr__(name: str) -> object:

@@ -13,7 +13,7 @@ from edframe.engine.result import FORMAT
 from edframe.formats.output import check_output
 from edframe.model.errors import InfeasibleError
 from edframe.report import figures, files, summary
-from edframe.study.trials import DEFAULT_SYSTEM, solve
+from edframe.study.solve import DEFAULT_SYSTEM, solve
 
 app = typer.Typer()
 

@@ -17,9 +17,9 @@ from edframe.study.comparison import Comparison, Summary, build_comparison, summ
 from edframe.study.entrants import MethodChoice, SystemChoice
 from edframe.study.outcomes import Outcome
 from edframe.study.runner import Ending, Pool, Task, run_tasks
+from edframe.study.seeds import trial_seeds
 from edframe.study.store import Store
 from edframe.study.threads import one_thread
-from edframe.study.trials import trial_seeds
 
 DEFAULT_TRIALS = 30
 

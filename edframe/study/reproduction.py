@@ -14,7 +14,7 @@ from edframe.engine.verdict import verify
 from edframe.model.check import Violation
 from edframe.model.errors import InputError, suggestion
 from edframe.study.reproduction_file import Case, Study, read_study
-from edframe.study.trials import solve
+from edframe.study.solve import solve
 
 Outcome = Literal[
     "reproduced",

@@ -2,11 +2,9 @@
 
 import logging
 import math
-import secrets
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from edframe.engine.bounds import Bound, lower_bound
@@ -17,15 +15,14 @@ from edframe.engine.registry import load_registry
 from edframe.engine.result import Result, build_result
 from edframe.engine.trial import Trial
 from edframe.model.dispatch import DispatchProblem, anchored
-from edframe.model.errors import InputError
 from edframe.model.problem import Problem
 from edframe.model.system import System
 from edframe.study.runner import Ending, Task, run_tasks
+from edframe.study.seeds import trial_seeds
 
 DEFAULT_SYSTEM = "multifuel10"
 _LEAST_PATIENCE = 3.0
 """Seconds that the search for a first feasible schedule may take, whatever the time limit."""
-MOST_TRIALS = 1_000_000
 
 _log = logging.getLogger("edframe")
 
@@ -98,15 +95,3 @@ def _run(tasks: list[Task], jobs: int, progress: Callable[[float], None]) -> lis
         with Processes(min(jobs, len(tasks))) as pool:
             run_tasks(tasks, keep, pool, progress)
     return [done[index] for index in range(len(tasks))]
-
-
-def trial_seeds(seed: int | None, count: int) -> list[int]:
-    """The first trial takes the seed itself, or a fresh one, and the others derive theirs from it.
-
-    More trials only add to the list, and neighbouring seeds share no trials.
-    """
-    if count > MOST_TRIALS:
-        raise InputError(f"trials must be at most {MOST_TRIALS:,}, not {count:,}")
-    seed = secrets.randbits(31) if seed is None else whole(seed, "seed", least=0)
-    derived = np.random.SeedSequence(seed).generate_state(count - 1)
-    return [seed, *derived.tolist()]
