@@ -8,7 +8,7 @@ import numpy as np
 from edframe.model.arrays import Array, Index
 
 if TYPE_CHECKING:
-    from edframe.model.dispatch import DispatchProblem
+    from edframe.model.sweep import Sweeper
 
 _ZONE_CROSSINGS = 6
 _NEWTON_STEPS = 30
@@ -17,7 +17,7 @@ _TURN = 16
 
 
 def balance(
-    problem: "DispatchProblem",
+    sweeper: "Sweeper",
     power: Array,
     demand: Array,
     low: Array,
@@ -29,26 +29,26 @@ def balance(
     The ends of the window must be allowed outputs. Units stay in their bands if that is enough.
     Where no balance is found, the result is still allowed and within the window.
     """
-    bands = problem.bands
+    bands = sweeper.bands
     if not bands.zoned.size:
-        return fill(problem, power, demand, low, high, rng)
+        return fill(sweeper, power, demand, low, high, rng)
     power = np.minimum(np.maximum(power, low), high)
     for crossing in range(_ZONE_CROSSINGS + 1):
         start, end = bands.around(power)
-        power = fill(problem, power, demand, np.maximum(start, low), np.minimum(end, high), rng)
-        need = demand - problem.grid.supply(power)
+        power = fill(sweeper, power, demand, np.maximum(start, low), np.minimum(end, high), rng)
+        need = demand - sweeper.grid.supply(power)
         rising = need[..., None] > 0
-        can_move = (np.abs(power - np.where(rising, high, low)) > problem.slack).any(axis=-1)
-        if crossing == _ZONE_CROSSINGS or not (can_move & (np.abs(need) > problem.slack)).any():
+        can_move = (np.abs(power - np.where(rising, high, low)) > sweeper.slack).any(axis=-1)
+        if crossing == _ZONE_CROSSINGS or not (can_move & (np.abs(need) > sweeper.slack)).any():
             break
         # A unit that stops inside a zone goes on to its far edge, and the others take up the rest.
-        power = fill(problem, power, demand, low, high, rng)
+        power = fill(sweeper, power, demand, low, high, rng)
         power = np.where(rising, bands.ceil(power), bands.floor(power)).clip(low, high)
     return power
 
 
 def fill(
-    problem: "DispatchProblem",
+    sweeper: "Sweeper",
     power: Array,
     demand: Array,
     low: Array,
@@ -60,7 +60,7 @@ def fill(
     Zones are ignored. Each row enters one shuffled ring of the units at a place of its own, so
     its order is uniformly random at a fraction of the price of a shuffle per row.
     """
-    grid, units = problem.grid, power.shape[-1]
+    grid, units = sweeper.grid, power.shape[-1]
     power = np.minimum(np.maximum(power, low), high, order="C")
     limits = _flat(low, power), _flat(high, power)
     ring = rng.random((units,)).argsort()
@@ -68,7 +68,7 @@ def fill(
     for _ in range(1 if grid.b is None else _NEWTON_STEPS):
         need = (demand - grid.supply(power)).ravel()
         # Rounding is left alone: the least move could tip a unit over a fuel break.
-        need *= np.abs(need) > problem.slack
+        need *= np.abs(need) > sweeper.slack
         # What the last step left over, every unit was already too far out to take.
         if not np.count_nonzero(need if left is None else need * (need * left <= 0)):
             break

@@ -9,15 +9,14 @@ import numpy as np
 
 from edframe.model import feasibility, restoration
 from edframe.model.arrays import Array, Index, read_only
-from edframe.model.balance import fill
 from edframe.model.bands import Bands
 from edframe.model.curves import Curves
 from edframe.model.errors import InfeasibleError, InputError
 from edframe.model.losses import Grid
 from edframe.model.problem import Problem
 from edframe.model.renewables import Plant
+from edframe.model.sweep import Sweeper
 from edframe.model.system import System
-from edframe.model.tiles import Tiles
 from edframe.model.units import Segment, Unit
 
 
@@ -52,7 +51,7 @@ class DispatchProblem(Problem):
         self.ramp_up, self.ramp_down = read_only(np.where(ramps >= 0, ramps * self.hours, np.inf))
         self.low, self.high = map(read_only, self._bounds(units))
         self.lower, self.upper = self.low.ravel(), self.high.ravel()
-        self._limits, self._ones = Tiles(self.low, self.high), np.ones(self.low.size)
+        self._ones = np.ones(self.low.size)
         can_bind = (self.high[1:] - self.low[:-1] > self.ramp_up) | (
             self.high[:-1] - self.low[1:] > self.ramp_down
         )
@@ -60,6 +59,11 @@ class DispatchProblem(Problem):
         self.coupled = bool(self.ramped.size)
         capacity = float(np.maximum(-self.low, self.high).max(axis=0).sum())
         self.slack = 1e-7 / max(system.periods, 100) + 4e-15 * capacity
+        fall, rise = np.full((2, *self.shape), np.inf)
+        fall[1:], rise[1:] = self.ramp_down, self.ramp_up
+        self.sweeper = Sweeper(
+            self.bands, self.grid, self.demand, self.low, self.high, fall, rise, self.slack
+        )
 
     def _bounds(self, units: list[Unit]) -> tuple[Array, Array]:
         previous = np.array([unit.p_previous for unit in units], dtype=float)
@@ -109,8 +113,7 @@ class DispatchProblem(Problem):
         if self.coupled or self.bands.zoned.size or self.grid.b is not None:
             return restoration.restore(self, power, rng).reshape(points.shape)
         # With nothing but limits in the way, one pass meets any demand that can be met.
-        low, high = self._limits.like(power)
-        return fill(self, power, self.demand, low, high, rng).reshape(points.shape)
+        return self.sweeper.attempt(power, rng).reshape(points.shape)
 
     def window(self, schedule: Array, periods: int | Index) -> tuple[Array, Array]:
         """The least and greatest outputs in the given periods while their neighbours stay put."""

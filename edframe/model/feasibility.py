@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
-from edframe.model import restoration
 from edframe.model.arrays import Array
 from edframe.model.errors import InfeasibleError
 from edframe.model.limits import TOLERANCE
@@ -32,8 +31,8 @@ def find_schedule(problem: "DispatchProblem", known: Array | None, deadline: flo
     span = np.maximum((high - low).sum(axis=1), 1e-9)
     share = ((problem.demand - grid.supply(low)) / span).clip(0, 1)
     even = low + share[:, None] * (high - low)
-    schedule: Array = restoration.attempt(problem, even[None], rng)[0]
-    missed = np.flatnonzero(restoration.unbalanced(problem, schedule))
+    schedule: Array = problem.sweeper.attempt(even[None], rng)[0]
+    missed = np.flatnonzero(problem.sweeper.unbalanced(schedule))
     if not missed.size:
         return schedule
     for period in missed.tolist():
@@ -52,7 +51,7 @@ def _feasible_near(
     problem: "DispatchProblem", schedule: Array, rng: np.random.Generator
 ) -> Array | None:
     """The schedule after one of a few attempts at restoring it, or as it is, if that will do."""
-    tried = restoration.attempt(problem, np.tile(schedule, (_ATTEMPTS, 1, 1)), rng)
+    tried = problem.sweeper.attempt(np.tile(schedule, (_ATTEMPTS, 1, 1)), rng)
     tried = np.concatenate([tried, schedule[None]])
     feasible = problem.violation(tried.reshape(len(tried), -1)) <= TOLERANCE / 2
     return tried[feasible][0] if feasible.any() else None
