@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 from edframe.cli import console, options
+from edframe.engine.loading import SystemOptions
 from edframe.formats.output import check_output
 from edframe.model.errors import InputError
 from edframe.report.comparison import as_text
@@ -18,6 +19,7 @@ app = typer.Typer()
 
 
 @app.command("compare")
+@options.with_system_flags
 def compare(
     systems: Annotated[
         list[str],
@@ -27,6 +29,8 @@ def compare(
         list[str],
         Option("--method", metavar="METHOD", help="OPTIMIZER[+HANDLER][+POST]...; repeatable."),
     ],
+    *,
+    changes: SystemOptions,
     trials: options.Trials = bench.DEFAULT_TRIALS,
     evaluations: options.Evaluations = None,
     time_limit: options.TimeLimit = None,
@@ -49,13 +53,11 @@ def compare(
             help="Write .json, .csv, .xlsx, .md, .tex or .html; repeatable.",
         ),
     ] = None,
-    coefficients: options.Coefficients = None,
-    columns: options.Columns = None,
-    loss_base: options.LossBase = None,
     plugins: options.Plugins = None,
 ) -> None:
     """Compare methods on systems, over many trials at equal budgets."""
-    inputs = options.files(*(split_demand(system)[0] for system in systems), store, *plugins or ())
+    names = [split_demand(system)[0] for system in systems]
+    inputs = options.files(*names, *changes.values(), store, *plugins or ())
     for out in outs or ():
         check_output(out, COMPARISON_SUFFIXES, inputs)
         if store is not None and out.resolve() == store.resolve():
@@ -74,10 +76,8 @@ def compare(
                 jobs=jobs,
                 scheduler=scheduler,
                 plugins=plugins or (),
-                coefficients=coefficients,
-                columns=columns,
-                loss_base=loss_base,
                 progress=advance,
+                **changes,
             )
     except KeyboardInterrupt:
         hint = "the same command resumes" if store else "with --store FILE, it could be resumed"
@@ -88,6 +88,7 @@ def compare(
         console.show_json(comparison.to_dict())
     else:
         console.show(*as_text(comparison))
+        console.show_warnings(w for system in comparison.systems for w in system.warnings)
     for out in outs or ():
         with console.progress("Writing"):
             write_comparison(comparison, out)

@@ -6,10 +6,11 @@ import io
 import json
 import logging
 import os
+import re
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TextIO
 
 import typer
@@ -24,6 +25,8 @@ _LOOKALIKES = {"×": "x", "−": "-", "–": "-", "─": "-", "…": "~", "·": 
 
 _results: list[TextIO] = []
 """The true standard output, while `sys.stdout` leads elsewhere."""
+_held: list[str] = []
+"""The warnings about a system, which wait until its result has been shown."""
 
 
 def show(*blocks: str) -> None:
@@ -41,6 +44,26 @@ def show(*blocks: str) -> None:
 def show_json(value: Any) -> None:
     """Print a result as strict JSON, in ASCII."""
     show(json.dumps(value, allow_nan=False))
+
+
+def show_warnings(sentences: Iterable[str]) -> None:
+    """Print a system's warnings under a result, so that they stay with it wherever it goes."""
+    sentences = list(dict.fromkeys(sentences))
+    if sentences:
+        show("\n" + "\n".join(_wrapped(f"warning: {printable(each)}") for each in sentences))
+    with contextlib.suppress(OSError, AttributeError):
+        if os.path.sameopenfile((_results[-1] if _results else sys.stdout).fileno(), 2):
+            _held[:] = [each for each in _held if each not in sentences]
+
+
+def _wrapped(text: str) -> str:
+    """Wrap text, but keep each flag with its value on one line, so that it can be pasted."""
+    lines = [""]
+    for word in re.findall(r"""--[\w-]+ (?:"[^"]*"|'[^']*')\S*|\S+""", text):
+        if len(lines[-1]) + len(word) >= 80:
+            lines.append(" " * 8)
+        lines[-1] += f" {word}" if lines[-1] else word
+    return "\n".join(lines)
 
 
 def tell(kind: str, message: str) -> None:
@@ -96,6 +119,7 @@ def streams(*, divert: bool, for_good: bool) -> Iterator[None]:
         log, handler = logging.getLogger("edframe"), _Notes()
         stack.callback(log.setLevel, log.level)
         stack.callback(log.removeHandler, handler)
+        stack.callback(handler.release_held)
         log.setLevel(logging.INFO)
         log.addHandler(handler)
         stack.enter_context(warnings.catch_warnings())
@@ -122,7 +146,14 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._told:
             self._told.add(message)
-            tell("note" if record.levelno < logging.WARNING else "warning", message)
+            if getattr(record, "of_system", False):
+                _held.append(message)
+            else:
+                tell("note" if record.levelno < logging.WARNING else "warning", message)
+
+    def release_held(self) -> None:
+        while _held:
+            tell("warning", _held.pop(0))
 
 
 def _is_terminal() -> bool:

@@ -1,13 +1,14 @@
 """The options that several commands share, and their translation into keywords."""
 
+import functools
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import BadParameter, Option
 
-from edframe.engine.loading import SystemOptions
 from edframe.model.errors import InputError
 
 
@@ -21,29 +22,6 @@ def _count(text: str) -> int:
     raise BadParameter(f"'{text}' is not a whole number such as 100000 or 1e5")
 
 
-Demand = Annotated[
-    str | None,
-    Option("--demand", metavar="MW|FILE", help="The demand, or a file with a row per period."),
-]
-Losses = Annotated[Path | None, Option("--losses", metavar="FILE", help="The loss coefficients.")]
-Copies = Annotated[
-    int, Option("--copies", metavar="N", help="Repeat the fleet N times, at N times its demand.")
-]
-PeriodHours = Annotated[
-    float | None, Option("--period-hours", metavar="HOURS", help="The length of a period.")
-]
-Coefficients = Annotated[
-    str | None,
-    Option("--coefficients", metavar="FORM", help="What a table's columns a, b and c stand for."),
-]
-Columns = Annotated[
-    str | None,
-    Option("--columns", metavar="NAME,...", help="The columns of a table that has no header."),
-]
-LossBase = Annotated[
-    float | None,
-    Option("--loss-base", metavar="MVA", help="The base of loss coefficients given per unit."),
-]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME.PARAMETER=VALUE", help="Set a method's parameter; repeatable."),
@@ -71,28 +49,6 @@ Out = Annotated[
 ]
 
 
-def system_options(
-    *,
-    demand: str | None = None,
-    losses: Path | None = None,
-    copies: int = 1,
-    period_hours: float | None = None,
-    coefficients: str | None = None,
-    columns: str | None = None,
-    loss_base: float | None = None,
-) -> SystemOptions:
-    """The flags that change a system, as keywords for `solve`, `verify` and `load`."""
-    return SystemOptions(
-        demand=None if demand is None else _megawatts_or_file(demand),
-        losses=losses,
-        copies=copies,
-        period_hours=period_hours,
-        coefficients=coefficients,
-        columns=columns,
-        loss_base=loss_base,
-    )
-
-
 def _megawatts_or_file(demand: str) -> float | Path:
     try:
         return float(demand)
@@ -102,6 +58,50 @@ def _megawatts_or_file(demand: str) -> float | Path:
     raise InputError(
         f"--demand takes a plain number of MW or a file, and no file is named '{demand}'"
     )
+
+
+def _flag(kind: Any, metavar: str, meaning: str) -> Any:
+    return Annotated[kind | None, Option(metavar=metavar, help=meaning)]
+
+
+_SYSTEM_FLAGS = {
+    "demand": _flag(str, "MW|FILE", "The demand, or a file with a row per period."),
+    "losses": _flag(Path, "FILE", "The loss coefficients."),
+    "copies": _flag(int, "N", "Repeat the fleet N times, at N times its demand."),
+    "period_hours": _flag(float, "HOURS", "The length of a period."),
+    "coefficients": _flag(str, "FORM", "What a table's columns a, b and c stand for."),
+    "columns": _flag(str, "NAME,...", "The columns of a table that has no header."),
+    "loss_base": _flag(float, "MVA", "The base of loss coefficients given per unit."),
+    "strict": Annotated[bool | None, Option("--strict", help="Turn warnings into errors.")],
+}
+"""The flags that describe a system, by their keys in `SystemOptions`, which also name them.
+
+A value goes to `load` as it was typed. One of the type `Path` is an input that no output replaces.
+"""
+
+
+def with_system_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every flag that describes a system, gathered in its parameter `changes`."""
+
+    @functools.wraps(command)
+    def gathered(**values: Any) -> None:
+        given = {key: value for key in _SYSTEM_FLAGS if (value := values.pop(key)) is not None}
+        if "demand" in given:
+            given["demand"] = _megawatts_or_file(given["demand"])
+        command(changes=given, **values)
+
+    flags = [
+        Parameter(key, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for key, annotation in _SYSTEM_FLAGS.items()
+    ]
+    listed = [
+        each.replace(kind=Parameter.KEYWORD_ONLY)
+        for own in signature(command).parameters.values()
+        for each in (flags if own.name == "changes" else [own])
+    ]
+    gathered.__annotations__ = {each.name: each.annotation for each in listed}
+    vars(gathered)["__signature__"] = Signature(listed)
+    return gathered
 
 
 def parameters(settings: Iterable[str] | None) -> dict[str, str]:

@@ -9,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from edframe.cli import console, options
+from edframe.engine.loading import SystemOptions
 from edframe.engine.result import FORMAT
 from edframe.formats.output import check_output
 from edframe.model.errors import InfeasibleError
@@ -19,13 +20,13 @@ app = typer.Typer()
 
 
 @app.command("run")
+@options.with_system_flags
 def run(
     system: Annotated[
         str | None, Argument(metavar="SYSTEM", help="A bundled system's name, or a file.")
     ] = None,
-    demand: options.Demand = None,
-    losses: options.Losses = None,
-    copies: options.Copies = 1,
+    *,
+    changes: SystemOptions,
     optimizer: Annotated[
         str, Option("--optimizer", metavar="NAME", help="An optimizer, or none to polish --start.")
     ] = "exact",
@@ -53,29 +54,16 @@ def run(
     plot: Annotated[
         Path | None, Option("--plot", metavar="FILE", help="Draw .png, .svg or .pdf.")
     ] = None,
-    period_hours: options.PeriodHours = None,
-    coefficients: options.Coefficients = None,
-    columns: options.Columns = None,
-    loss_base: options.LossBase = None,
     plugins: options.Plugins = None,
 ) -> None:
     """Find a feasible dispatch, and prove its gap to the optimum."""
-    changes = options.system_options(
-        demand=demand,
-        losses=losses,
-        copies=copies,
-        period_hours=period_hours,
-        coefficients=coefficients,
-        columns=columns,
-        loss_base=loss_base,
-    )
-    inputs = options.files(system, changes["demand"], losses, start, *plugins or ())
+    inputs = options.files(system, *changes.values(), start, *plugins or ())
     if out is not None:
         check_output(out, files.RESULT_SUFFIXES, inputs)
     if plot is not None:
         check_output(plot, figures.PLOT_SUFFIXES, [*inputs, *filter(None, [out])])
     if system is None:
-        level = " at 2,700 MW" if demand is None and copies == 1 else ""
+        level = " at 2,700 MW" if not changes.keys() & {"demand", "copies"} else ""
         console.tell("note", f"no system was given, so this solves {DEFAULT_SYSTEM}{level}")
     with _refusal_shown(as_json), console.progress("Solving") as advance:
         result = solve(
@@ -102,6 +90,7 @@ def run(
         console.show_json(result.to_dict())
     else:
         console.show(*summary.as_text(result))
+        console.show_warnings(result.warnings)
         if out is None and summary.is_abridged(result):
             console.tell("note", "this is a summary; --out FILE or --json gives every output")
     for path, write in ((out, files.write), (plot, files.plot)):

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from edframe import formats
 from edframe.cli import console, options
-from edframe.engine.loading import load_system
+from edframe.engine.loading import SystemOptions, load_system
 from edframe.engine.registry import Registry, load_registry
 from edframe.formats.output import check_output
 from edframe.model.errors import InputError, suggestion
@@ -19,6 +19,7 @@ app = typer.Typer()
 
 
 @app.command("show")
+@options.with_system_flags
 def show(
     name: Annotated[
         str, Argument(metavar="SYSTEM|METHOD", help="A name from `edframe list`, or a file.")
@@ -27,13 +28,8 @@ def show(
         Path | None,
         Option("--out", metavar="FILE", help="Export the system as .toml, .csv or .xlsx."),
     ] = None,
-    demand: options.Demand = None,
-    losses: options.Losses = None,
-    copies: options.Copies = 1,
-    period_hours: options.PeriodHours = None,
-    coefficients: options.Coefficients = None,
-    columns: options.Columns = None,
-    loss_base: options.LossBase = None,
+    *,
+    changes: SystemOptions,
     plugins: options.Plugins = None,
 ) -> None:
     """Describe a system or a method, or export a system."""
@@ -45,20 +41,13 @@ def show(
         console.show(*methods)
         return
     _check_known(name, registry)
-    changes = options.system_options(
-        demand=demand,
-        losses=losses,
-        copies=copies,
-        period_hours=period_hours,
-        coefficients=coefficients,
-        columns=columns,
-        loss_base=loss_base,
-    )
     if out is None:
-        console.show(*catalog.system(load_system(name, registry, **changes)), *methods)
+        system = load_system(name, registry, **changes)
+        console.show(*catalog.system(system), *methods)
+        console.show_warnings(system.warnings)
         return
     source = registry.entries("systems").get(name)
-    inputs = (source.value if source else name, changes["demand"], losses, *(plugins or ()))
+    inputs = (source.value if source else name, *changes.values(), *(plugins or ()))
     check_output(out, formats.SYSTEM_SUFFIXES, options.files(*inputs))
     formats.write_system(load_system(name, registry, **changes), out)
     console.tell("note", f"wrote {out}")

@@ -8,21 +8,22 @@ from typer import Argument, Option
 
 import edframe
 from edframe.cli import console, options
+from edframe.engine.loading import SystemOptions
 from edframe.report.verdict import as_text
 
 app = typer.Typer()
 
 
 @app.command("verify")
+@options.with_system_flags
 def verify(
     system: Annotated[str, Argument(metavar="SYSTEM", help="A bundled system's name, or a file.")],
     dispatch: Annotated[
         Path | None,
         Argument(metavar="DISPATCH", help="A table with unit and power columns, or a result."),
     ] = None,
-    demand: options.Demand = None,
-    losses: options.Losses = None,
-    copies: options.Copies = 1,
+    *,
+    changes: SystemOptions,
     claimed_cost: Annotated[
         str | None,
         Option("--claimed-cost", metavar="COST", help="A cost to judge, with its printed digits."),
@@ -36,22 +37,9 @@ def verify(
         ),
     ] = None,
     as_json: options.Json = False,
-    period_hours: options.PeriodHours = None,
-    coefficients: options.Coefficients = None,
-    columns: options.Columns = None,
-    loss_base: options.LossBase = None,
     plugins: options.Plugins = None,
 ) -> None:
     """Check a dispatch from anywhere, and judge a claimed cost."""
-    changes = options.system_options(
-        demand=demand,
-        losses=losses,
-        copies=copies,
-        period_hours=period_hours,
-        coefficients=coefficients,
-        columns=columns,
-        loss_base=loss_base,
-    )
     with console.progress("Verifying"):
         loaded = edframe.load(system, plugins=plugins or (), **changes)
         verdict = edframe.verify(
@@ -61,4 +49,5 @@ def verify(
         console.show_json(verdict.to_dict())
     else:
         console.show(*as_text(verdict, loaded))
+        console.show_warnings(verdict.warnings)
     raise typer.Exit(0 if verdict.passed else 1)

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -30,7 +30,7 @@ class SystemOptions(TypedDict, total=False):
     """The keywords that change a system, or say how to read its files. They mirror the flags.
 
     `demand` is MW, a list of MW or a file, and is the total after `copies`. `losses` belongs to
-    one copy.
+    one copy. `strict` turns the system's warnings into errors.
     """
 
     demand: float | Sequence[float] | Array | File | None
@@ -40,6 +40,7 @@ class SystemOptions(TypedDict, total=False):
     coefficients: str | None
     columns: str | Sequence[str] | None
     loss_base: float | None
+    strict: bool
 
 
 def load(
@@ -55,22 +56,52 @@ def load_system(
     """Find or read a system, and apply the options."""
     for key in options.keys() - SystemOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument '{key}'")
-    if isinstance(source, System):
-        system = _ready(source, options)
-    else:
-        system = _read(source, registry, options)
-    if isinstance(losses := options.get("losses"), Losses):
-        system = attrs.evolve(system, losses=losses)
-    elif losses is not None:
-        system = formats.read_losses(Path(losses), system, base=options.get("loss_base"))
-    system = system.copies(whole(options.get("copies", 1), "copies"))
+    system = (
+        _ready(source, options) if isinstance(source, System) else _read(source, registry, options)
+    )
+    for step in _STEPS:
+        system = step(system, options, registry)
+    if options.get("strict") and system.warnings:
+        raise InputError(*system.warnings)
+    for warning in system.warnings:
+        if not (isinstance(source, System) and warning in source.warnings):
+            _log.warning("%s", warning, extra={"of_system": True})
+    return system
+
+
+def _with_losses(system: System, options: SystemOptions, registry: Registry) -> System:
+    if (losses := options.get("losses")) is None:
+        return system
+    if isinstance(losses, Losses):
+        return attrs.evolve(system, losses=losses)
+    return formats.read_losses(Path(losses), system, base=options.get("loss_base"))
+
+
+def _with_copies(system: System, options: SystemOptions, registry: Registry) -> System:
+    return system.copies(whole(options.get("copies", 1), "copies"))
+
+
+def _with_hours(system: System, options: SystemOptions, registry: Registry) -> System:
     hours = options.get("period_hours")
-    if isinstance(demand := options.get("demand"), str | os.PathLike):
-        # A file in MWh needs the period's length. The option also outranks the file's timestamps.
-        system = formats.read_demand(Path(demand), _with_hours(system, hours))
-    elif demand is not None:
-        system = system.with_demand(demand)
-    return _with_hours(system, hours)
+    return system if hours is None else attrs.evolve(system, period_hours=hours)
+
+
+def _with_demand(system: System, options: SystemOptions, registry: Registry) -> System:
+    if (demand := options.get("demand")) is None:
+        return system
+    if not isinstance(demand, str | os.PathLike):
+        return system.with_demand(demand)
+    # A file in MWh needs the period's length. The option also outranks the file's timestamps.
+    return _with_hours(formats.read_demand(Path(demand), system), options, registry)
+
+
+_STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
+    _with_losses,
+    _with_copies,
+    _with_hours,
+    _with_demand,
+)
+"""What the options do to a system once it has been read, in order."""
 
 
 def _ready(system: System, options: SystemOptions) -> System:
@@ -81,10 +112,6 @@ def _ready(system: System, options: SystemOptions) -> System:
     for flag in unused:
         _log.warning("--%s says how to read a file, so it does nothing to %s", flag, system.name)
     return system
-
-
-def _with_hours(system: System, hours: float | None) -> System:
-    return system if hours is None else attrs.evolve(system, period_hours=hours)
 
 
 def _read(source: File, registry: Registry, options: SystemOptions) -> System:
@@ -112,7 +139,7 @@ def load_problem(
     """Compile a system, or check a ready-made problem."""
     if not isinstance(source, Problem):
         return DispatchProblem(load_system(source, registry, **options))
-    if given := [key for key, value in options.items() if value is not None]:
+    if given := [key for key, value in options.items() if value is not None and key != "strict"]:
         raise InputError(f"{', '.join(given)} can change a system, but not a ready-made Problem")
     lower, upper = getattr(source, "lower", None), getattr(source, "upper", None)
     if not (isinstance(lower, np.ndarray) and isinstance(upper, np.ndarray)):

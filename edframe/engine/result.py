@@ -3,7 +3,7 @@
 import functools
 import statistics
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -17,6 +17,9 @@ from edframe.model.errors import PluginError
 from edframe.model.limits import TOLERANCE
 from edframe.model.problem import Problem
 from edframe.model.version import __version__
+
+if TYPE_CHECKING:
+    import pandas
 
 FORMAT = 1
 
@@ -97,6 +100,11 @@ class Result:
         return problem.system.fingerprint if isinstance(problem, DispatchProblem) else None
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was left out or assumed in making the system, and could change the answer."""
+        return self.problem.system.warnings if isinstance(self.problem, DispatchProblem) else ()
+
+    @property
     def period_hours(self) -> float | None:
         """The length of a period, or None for a problem without a system."""
         return self.problem.hours if isinstance(self.problem, DispatchProblem) else None
@@ -116,6 +124,12 @@ class Result:
         single = isinstance(self.problem, DispatchProblem) and self.problem.shape[0] == 1
         return self.periods[0].marginal_cost if single else None
 
+    def to_frame(self) -> "pandas.DataFrame":
+        """The outputs in MW, with a row per period and a column per unit. It needs pandas."""
+        from edframe.engine.frames import schedule_frame
+
+        return schedule_frame(self.periods, self.dispatch)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as `run --json` prints it."""
         plain = (
@@ -126,6 +140,7 @@ class Result:
         if not self.periods:
             data["dispatch"] = self.dispatch.tolist()
         return data | {
+            "warnings": list(self.warnings),
             "notes": list(self.notes),
             "restoration": attrs.asdict(self.restoration),
             "stages": [attrs.asdict(stage) for stage in self.stages],

@@ -63,6 +63,7 @@ class Verdict:
     rounding: tuple[check.Violation, ...] = ()
     unmet_demand: float | None = None
     unmet_saving: float | None = None
+    warnings: tuple[str, ...] = ()
     periods: tuple["periods.Period", ...] = attrs.field(default=(), repr=False)
 
     @property
@@ -76,6 +77,7 @@ class Verdict:
         if self.claim is None:
             del data["claim"], data["claimed_cost"]
         return data | {
+            "warnings": list(self.warnings),
             "violations": [attrs.asdict(violation) for violation in self.violations],
             "rounding": [attrs.asdict(violation) for violation in self.rounding],
             "periods": [period_record(period) for period in self.periods],
@@ -109,7 +111,9 @@ def verify(
     except InfeasibleError as error:
         _log.info("%s", error)
         bound, exists = None, not error.proven
-    verdict = Verdict(system=problem.system.name, lower_bound=bound)
+    verdict = Verdict(
+        system=problem.system.name, lower_bound=bound, warnings=problem.system.warnings
+    )
     if schedule is not None:
         verdict = _examine(verdict, problem, schedule, tolerance, registry)
     if claimed is None:

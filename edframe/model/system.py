@@ -25,7 +25,8 @@ class System:
     """Units, renewables and losses, with the demand in MW for each period.
 
     A demand of one value holds for every period of the renewables' weather. `losses` covers the
-    units, or the units and then the renewables. `labels` name the periods.
+    units, or the units and then the renewables. `labels` name the periods. `warnings` say what
+    was left out or assumed in making the system, and could change the answer.
     """
 
     name: str = attrs.field(default="system", converter=str)
@@ -38,6 +39,7 @@ class System:
     description: str = ""
     credit: str = ""
     caveats: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    warnings: tuple[str, ...] = attrs.field(default=(), converter=_texts, eq=False)
 
     def __attrs_post_init__(self) -> None:
         if not self.units:
@@ -84,6 +86,8 @@ class System:
         def counts(field: "attrs.Attribute[Any]", value: Any) -> bool:
             if field.name in ("name", "fuel", "labels", "description", "credit", "caveats"):
                 return False
+            if field.name == "warnings":
+                return False
             return isinstance(value, np.ndarray) or bool(value != field.default)
 
         def plain(_owner: Any, _field: Any, value: Any) -> Any:
@@ -97,6 +101,16 @@ class System:
         system = attrs.evolve(self, demand=demand, labels=())  # type: ignore[arg-type]
         same_periods = system.periods == self.periods
         return attrs.evolve(system, labels=self.labels) if same_periods and self.labels else system
+
+    def with_warnings(self, *sentences: str) -> "System":
+        """Return the system with these warnings too, each once."""
+        warnings = tuple(dict.fromkeys((*self.warnings, *sentences)))
+        return self if warnings == self.warnings else attrs.evolve(self, warnings=warnings)
+
+    def without_warnings(self, flag: str) -> "System":
+        """Return the system without the warnings that name a flag, such as "--commit"."""
+        kept = [warning for warning in self.warnings if flag not in warning]
+        return self if len(kept) == len(self.warnings) else attrs.evolve(self, warnings=kept)
 
     def copies(self, count: int) -> "System":
         """Return `count` copies of the fleet, each with its own losses, at that much demand."""

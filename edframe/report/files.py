@@ -62,6 +62,7 @@ def _page(result: Result) -> bytes:
         "result.html",
         title=f"Dispatch of {result.system}",
         facts=summary.setting(result) + summary.outcome(result),
+        warnings=result.warnings,
         notes=result.notes,
         picture=plots.picture(result, ".svg", titled=False),
         tables=summary.tables(result, _PAGE_ROWS, _PAGE_CELLS // max(len(result.periods), 1)),

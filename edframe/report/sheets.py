@@ -14,6 +14,7 @@ def sheets(result: Result) -> dict[str, Iterable[Row]]:
     figures = "system method cost lower_bound gap optimal feasible violation marginal_cost"
     figures += " period_hours evaluations seconds"
     summary = [(name, getattr(result, name)) for name in figures.split()]
+    summary += [("warning", warning) for warning in result.warnings]
     summary += [*settings(result), *(("note", note) for note in result.notes)]
     return {
         "dispatch": _dispatch(result),

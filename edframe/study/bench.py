@@ -2,8 +2,8 @@
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Unpack
 
 import attrs
 
@@ -53,10 +53,8 @@ def compare(
     jobs: int = 1,
     scheduler: str | None = None,
     plugins: Iterable[object] = (),
-    coefficients: str | None = None,
-    columns: str | Sequence[str] | None = None,
-    loss_base: float | None = None,
     progress: Callable[[float], None] = lambda share: None,
+    **options: Unpack[SystemOptions],
 ) -> Comparison:
     """Run every method on every system, with the same seeds and budget, and test the differences.
 
@@ -71,7 +69,6 @@ def compare(
         raise InputError(f"a scheduler is an address, as in tcp://HOST:8786, not {scheduler!r}")
     registry = load_registry(plugins)
     recipes = entrants.build_recipes(methods, registry, parameters or {}, evaluations, time_limit)
-    options = SystemOptions(coefficients=coefficients, columns=columns, loss_base=loss_base)
     with one_thread():
         problems = entrants.load_problems(systems, registry, options)
     setups = [_Setup(*system, *method) for system in problems.items() for method in recipes.items()]

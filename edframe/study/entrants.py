@@ -13,6 +13,8 @@ from edframe.engine.recipe import Recipe, build_recipe
 from edframe.engine.registry import Registry
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import InfeasibleError, InputError, suggestion
+from edframe.model.fields import to_number
+from edframe.model.limits import MAX_POWER
 from edframe.model.problem import Problem
 from edframe.model.system import System
 
@@ -60,11 +62,10 @@ def _system(choice: File | System, registry: Registry, options: SystemOptions) -
     head, _, tail = name.rpartition("@")
     if not os.path.lexists(name) and (head in registry.entries("systems") or Path(head).is_file()):
         raise InputError(f"{choice}: the demand after @ must be a plain number of MW, not '{tail}'")
-    system = load_system(name, registry, **options)
-    try:
-        return system if demand is None else system.with_demand(demand)
-    except InputError as error:
-        raise InputError(f"{choice}: {error}") from error
+    if demand is None:
+        return load_system(name, registry, **options)
+    demand = to_number(demand, f"{choice}: demand", MAX_POWER)
+    return load_system(name, registry, **(options | SystemOptions(demand=demand)))
 
 
 def _feasibly(label: str, step: Callable[[], T]) -> T:

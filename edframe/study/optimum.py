@@ -27,6 +27,7 @@ class Yardstick:
     fingerprint: str | None
     lower_bound: float | None
     proven: bool
+    warnings: list[str] = attrs.field(factory=list, eq=False)
 
 
 def measure(
@@ -55,8 +56,14 @@ def measure(
     proven = _meets(best, bound)
     if not proven and provider in registry.entries("optimizers"):
         proven = _meets(_witness(problem, registry, str(provider), seconds), bound)
-    fingerprint = problem.system.fingerprint if isinstance(problem, DispatchProblem) else None
-    return Yardstick(name=name, fingerprint=fingerprint, lower_bound=bound, proven=proven)
+    system = problem.system if isinstance(problem, DispatchProblem) else None
+    return Yardstick(
+        name=name,
+        fingerprint=system.fingerprint if system else None,
+        lower_bound=bound,
+        proven=proven,
+        warnings=list(system.warnings if system else ()),
+    )
 
 
 def _meets(cost: float, bound: float | None) -> bool:
