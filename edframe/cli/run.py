@@ -13,7 +13,7 @@ from edframe.engine.loading import SystemOptions
 from edframe.engine.result import FORMAT
 from edframe.formats.output import check_output
 from edframe.model.errors import InfeasibleError
-from edframe.report import figures, files, summary
+from edframe.report import files, summary
 from edframe.study.solve import DEFAULT_SYSTEM, solve
 
 app = typer.Typer()
@@ -61,7 +61,7 @@ def run(
     if out is not None:
         check_output(out, files.RESULT_SUFFIXES, inputs)
     if plot is not None:
-        check_output(plot, figures.PLOT_SUFFIXES, [*inputs, *filter(None, [out])])
+        check_output(plot, files.PLOT_SUFFIXES, [*inputs, *filter(None, [out])])
     if system is None:
         level = " at 2,700 MW" if not changes.keys() & {"demand", "copies"} else ""
         console.tell("note", f"no system was given, so this solves {DEFAULT_SYSTEM}{level}")

@@ -12,7 +12,11 @@ from edframe.model.dispatch import DispatchProblem
 
 @attrs.frozen(kw_only=True)
 class Output:
-    """A unit in one period: MW, $/h and $/MWh. Only renewables have `available` and `curtailed`."""
+    """A unit in one period: MW, $/h and $/MWh. Only renewables have `available` and `curtailed`.
+
+    `penalty_factor` is 1 / (1 − ∂loss/∂P). It is None without losses, or if they take all of the
+    unit's next MW.
+    """
 
     name: str
     power: float
@@ -21,6 +25,7 @@ class Output:
     incremental_cost: float
     available: float | None
     curtailed: float | None
+    penalty_factor: float | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -51,7 +56,8 @@ def lay_out(
     names, thermal = system.names, len(system.units)
     costs, losses = curves.cost(schedule), problem.grid.loss(schedule)
     slopes, rows = prices.incremental_costs(problem, schedule), curves.row(schedule)
-    table = np.stack([schedule, costs, slopes, problem.high], axis=-1)
+    delivery = problem.grid.delivery(schedule)
+    table = np.stack([schedule, costs, slopes, problem.high, delivery], axis=-1)
 
     def outputs(period: int) -> tuple[Output, ...]:
         columns = zip(names, rows[period].tolist(), table[period].tolist(), strict=True)
@@ -64,8 +70,9 @@ def lay_out(
                 incremental_cost=slope,
                 available=None if column < thermal else high,
                 curtailed=None if column < thermal else high - power,
+                penalty_factor=1 / share if system.losses and share > 0 else None,
             )
-            for column, (name, row, (power, cost, slope, high)) in enumerate(columns)
+            for column, (name, row, (power, cost, slope, high, share)) in enumerate(columns)
         )
 
     return tuple(

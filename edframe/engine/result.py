@@ -13,6 +13,7 @@ from edframe.engine.recipe import Recipe
 from edframe.engine.trial import Restoration, Stage, Trial, violation
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
+from edframe.model.display import Displayed
 from edframe.model.errors import PluginError
 from edframe.model.limits import TOLERANCE
 from edframe.model.problem import Problem
@@ -49,13 +50,15 @@ class Statistics:
         )
 
 
-@attrs.frozen(kw_only=True, eq=False, slots=False)
-class Result:
+@attrs.frozen(kw_only=True, eq=False, slots=False, repr=False)
+class Result(Displayed):
     """A feasible dispatch, with its cost in $ and its distance from the optimum.
 
     With several trials, everything but `trials` and `statistics` describes the best one.
     `dispatch` is in MW, of shape (units,) for one period and (periods, units) for more.
     """
+
+    _headline = "system method cost gap warnings"
 
     system: str
     method: str
@@ -67,16 +70,16 @@ class Result:
     evaluations: int
     seconds: float
     dispatch: Array
-    restoration: Restoration = attrs.field(repr=False)
-    stages: tuple[Stage, ...] = attrs.field(repr=False)
-    trace: tuple[tuple[int, float], ...] = attrs.field(repr=False)
-    notes: tuple[str, ...] = attrs.field(repr=False)
-    trials: tuple[Trial, ...] = attrs.field(repr=False)
-    settings: dict[str, Any] = attrs.field(repr=False)
-    problem: Problem = attrs.field(repr=False)
-    _marginal_costs: Array | None = attrs.field(repr=False)
-    format: int = attrs.field(default=FORMAT, init=False, repr=False)
-    version: str = attrs.field(default=__version__, init=False, repr=False)
+    restoration: Restoration
+    stages: tuple[Stage, ...]
+    trace: tuple[tuple[int, float], ...]
+    notes: tuple[str, ...]
+    trials: tuple[Trial, ...]
+    settings: dict[str, Any]
+    problem: Problem
+    _marginal_costs: Array | None
+    format: int = attrs.field(default=FORMAT, init=False)
+    version: str = attrs.field(default=__version__, init=False)
 
     @property
     def feasible(self) -> bool:

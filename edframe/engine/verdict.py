@@ -19,6 +19,7 @@ from edframe.engine.result import FORMAT, period_record
 from edframe.model import check
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem, anchored
+from edframe.model.display import Displayed
 from edframe.model.errors import InfeasibleError, InputError
 from edframe.model.fields import to_number
 from edframe.model.limits import TOLERANCE
@@ -39,8 +40,8 @@ _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3}\.\d+|(,\d{3}){2,}(\.\d+)?)")
 _log = logging.getLogger("edframe")
 
 
-@attrs.frozen(kw_only=True)
-class Verdict:
+@attrs.frozen(kw_only=True, repr=False)
+class Verdict(Displayed):
     """What `verify` found. Without a dispatch, all that describes one is None or empty.
 
     Attributes:
@@ -50,6 +51,8 @@ class Verdict:
         unmet_demand: the MW by which supply falls short, over all periods.
         unmet_saving: what that takes off the lower bound, in $, where one is known for both.
     """
+
+    _headline = "system passed cost claim violations warnings"
 
     system: str
     lower_bound: float | None
@@ -64,7 +67,7 @@ class Verdict:
     unmet_demand: float | None = None
     unmet_saving: float | None = None
     warnings: tuple[str, ...] = ()
-    periods: tuple["periods.Period", ...] = attrs.field(default=(), repr=False)
+    periods: tuple["periods.Period", ...] = ()
 
     @property
     def passed(self) -> bool:

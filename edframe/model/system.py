@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from edframe.model import limits
+from edframe.model.display import Displayed
 from edframe.model.errors import InputError
 from edframe.model.fields import as_tuple, number, series
 from edframe.model.losses import Losses
@@ -20,14 +21,16 @@ def _texts(values: Iterable[Any]) -> tuple[str, ...]:
     return (values,) if isinstance(values, str) else tuple(map(str, values))
 
 
-@attrs.frozen(kw_only=True)
-class System:
+@attrs.frozen(kw_only=True, repr=False)
+class System(Displayed):
     """Units, renewables and losses, with the demand in MW for each period.
 
     A demand of one value holds for every period of the renewables' weather. `losses` covers the
     units, or the units and then the renewables. `labels` name the periods. `warnings` say what
     was left out or assumed in making the system, and could change the answer.
     """
+
+    _headline = "name units renewables periods warnings"
 
     name: str = attrs.field(default="system", converter=str)
     units: tuple[Unit, ...] = attrs.field(converter=as_tuple)

@@ -113,6 +113,12 @@ def _parameter(field: "attrs.Attribute[Any]") -> str:
 
 def system(described: System) -> list[str]:
     """A system's facts, units, credit and caveats."""
+    units = terminal.table(unit_table(described)) if len(described.units) <= _MOST_ROWS else ""
+    return [terminal.facts(system_facts(described)), units]
+
+
+def system_facts(described: System) -> list[tuple[str, str]]:
+    """A system's size, features, credit and caveats."""
     units = described.units
     reach = span(sum(unit.p_min for unit in units), sum(unit.p_max for unit in units))
     facts = [
@@ -124,8 +130,7 @@ def system(described: System) -> list[str]:
         ("credit", described.credit),
         *(("caveat", caveat) for caveat in described.caveats),
     ]
-    text = terminal.facts(fact for fact in facts if fact[1])
-    return [text, terminal.table(_units(described)) if len(units) <= _MOST_ROWS else ""]
+    return [fact for fact in facts if fact[1]]
 
 
 def _features(described: System) -> list[str]:
@@ -141,7 +146,9 @@ def _features(described: System) -> list[str]:
     return features + ["losses"] * (described.losses is not None)
 
 
-def _units(described: System) -> Table:
+def unit_table(described: System) -> Table:
+    """Each unit's limits and ramps."""
+
     def optional(value: float | None) -> str:
         return "" if value is None else amount(value)
 

@@ -1,13 +1,12 @@
 """Convergence bands and box plots of the methods on one system."""
 
-import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edframe.model.arrays import Array
-from edframe.report.figures import COLORS, render
+from edframe.report.figures import COLORS, drawing
 from edframe.report.text import shortened
 from edframe.study.comparison import REACHED, Comparison, Summary
 from edframe.study.optimum import Yardstick
@@ -34,11 +33,13 @@ def plots(comparison: Comparison, system: Yardstick) -> list[tuple[bytes, str]]:
     ]
     if not series:
         return []
-    lines = functools.partial(_convergence, system=system, series=series)
-    boxes = functools.partial(_boxes, system=system, series=series)
+    with drawing((9.5, max(3.6, 1 + 0.2 * len(series)))) as lines:
+        _convergence(lines, system, series)
+    with drawing((9.5, 1 + 0.35 * len(series))) as boxes:
+        _boxes(boxes, system, series)
     return [
-        (render(lines, ".svg", (9.5, max(3.6, 1 + 0.2 * len(series)))), "Convergence bands"),
-        (render(boxes, ".svg", (9.5, 1 + 0.35 * len(series))), "Box plots of the final costs"),
+        (lines.render(".svg"), "Convergence bands"),
+        (boxes.render(".svg"), "Box plots of the final costs"),
     ]
 
 

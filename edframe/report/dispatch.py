@@ -1,6 +1,7 @@
 """A dispatch as tables: by unit, by renewable plant and by period. Long ones are summarized."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,9 +12,11 @@ from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.limits import TOLERANCE
 from edframe.report.terminal import Table
-from edframe.report.text import number, shortened
+from edframe.report.text import number, places, shortened
+from edframe.report.totals import unit_totals
 
 _SUMMARY_ROWS = 24
+_IDLE_SECONDS = re.compile(r"(?<=\d:\d\d):00$")
 
 
 def units(problem: DispatchProblem, period: Period, most: int) -> Table:
@@ -22,18 +25,24 @@ def units(problem: DispatchProblem, period: Period, most: int) -> Table:
     power, cost = np.array([(output.power, output.cost) for output in outputs]).T
     shown, rest = _largest(power, most)
     limits = binding_limits(problem, power)
+    factors = [output.penalty_factor for output in outputs]
+    decimals = places([cost.sum()])
     columns = {
         "unit": [outputs[i].name for i in shown],
         "fuel": [outputs[i].fuel or "" for i in shown],
         "power\nMW": [number(power[i]) for i in shown],
-        "cost\n$/h": [number(cost[i]) for i in shown],
+        "cost\n$/h": [number(cost[i], decimals) for i in shown],
         "incremental\n$/MWh": [number(outputs[i].incremental_cost) for i in shown],
+        "penalty\nfactor": [number(factors[i]) for i in shown if problem.system.losses],
         "limit": [limits[i] for i in shown],
     }
     columns = {name: cells for name, cells in columns.items() if name == "unit" or any(cells)}
 
     def total(label: str, among: list[int]) -> list[str]:
-        sums = {"power\nMW": number(power[among].sum()), "cost\n$/h": number(cost[among].sum())}
+        sums = {
+            "power\nMW": number(power[among].sum()),
+            "cost\n$/h": number(cost[among].sum(), decimals),
+        }
         return [({"unit": label} | sums).get(name, "") for name in columns]
 
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
@@ -70,21 +79,27 @@ def output_limits(problem: DispatchProblem) -> tuple[Array, Array]:
 
 def energy(problem: DispatchProblem, schedule: Array, most: int) -> Table:
     """Each unit's part over all the periods."""
-    produced = schedule.sum(axis=0) * problem.hours
-    cost = problem.curves.cost(schedule).sum(axis=0) * problem.hours
-    shown, rest = _largest(produced, most)
-    names = problem.system.names
+    totals = unit_totals(problem, schedule)
+    shown, rest = _largest(totals.energy, most)
+    decimals = 2 if max(abs(totals.cost.sum()), totals.energy.sum()) < 1e6 else 0
 
     def row(label: str, among: list[int]) -> list[str]:
         power = schedule[:, among].sum(axis=1)
-        figures = (power.min(), power.max(), produced[among].sum(), cost[among].sum())
-        return [label, *(number(figure, 2) for figure in figures)]
+        factor = totals.capacity_factor(among)
+        return [
+            label,
+            *(number(figure, 1) for figure in (power.min(), power.max())),
+            *(number(figures[among].sum(), decimals) for figures in (totals.energy, totals.cost)),
+            "-" if factor is None else f"{factor:.1%}",
+            number(totals.starts_of(among), 0),
+        ]
 
+    names = problem.system.names
     rows = [row(names[i], [i]) for i in shown]
     if rest:
         rows.append(row(f"{len(rest):,} smaller", rest))
-    header = ["unit", "least\nMW", "greatest\nMW", "energy\nMWh", "cost\n$"]
-    return Table(header, rows, footer=row("total", shown + rest))
+    header = ["unit", "least\nMW", "greatest\nMW", "energy\nMWh", "cost\n$", "capacity\nfactor"]
+    return Table([*header, "starts"], rows, footer=row("total", shown + rest))
 
 
 def renewables(problem: DispatchProblem, schedule: Array, most: int) -> Table:
@@ -121,10 +136,10 @@ def periods(problem: DispatchProblem, schedule: Array, laid: Sequence[Period], m
         labels = period_labels(problem)
     else:
         labels = [f"{i + 1}-{min(i + step, len(laid))}" for i in range(0, len(laid), step)]
-    cells = [
-        [number(value, 2 if name.endswith("\nMW") else 4) for value in means(values, step)]
-        for name, values in columns.items()
-    ]
+    cells = []
+    for name, values in columns.items():
+        decimals = 2 if name.endswith("\nMW") else places(values)
+        cells.append([number(value, decimals) for value in means(values, step)])
     header = ["period" if step == 1 else "mean of\nperiods", *columns]
     return Table(header, list(zip(labels, *cells, strict=True)))
 
@@ -138,8 +153,31 @@ def outputs(problem: DispatchProblem, schedule: Array) -> Table:
 
 
 def period_labels(problem: DispatchProblem) -> Sequence[str]:
-    """The periods' own labels, or else their numbers."""
-    return problem.system.labels or [str(period + 1) for period in range(problem.shape[0])]
+    """The periods' own labels, without seconds if all are 0, or else their numbers."""
+    labels = problem.system.labels or [str(period + 1) for period in range(problem.shape[0])]
+    if all(_IDLE_SECONDS.search(label) for label in labels):
+        return [_IDLE_SECONDS.sub("", label) for label in labels]
+    return labels
+
+
+def ripple_remark(problem: DispatchProblem, laid: Sequence[Period]) -> str:
+    """A caution if a marginal cost is the slope of a curve with valve points, and of no other."""
+    curves = problem.curves
+    if not curves.valve_e.any():
+        return ""
+    schedule = np.array([[unit.power for unit in period.units] for period in laid])
+    price = np.array([[period.marginal_cost] for period in laid], dtype=float)
+    at_unit = price * problem.grid.delivery(schedule)
+    rippled, smooth = np.zeros((2, len(laid)), dtype=bool)
+    for step in (TOLERANCE, -TOLERANCE):
+        sets_price = np.isclose(curves.slope(schedule, rising=step > 0), at_unit, rtol=1e-6)
+        has_valves = curves.valve_e[curves.row(schedule + step)] > 0
+        rippled |= (sets_price & has_valves).any(axis=1)
+        smooth |= (sets_price & ~has_valves).any(axis=1)
+    if not (count := int((rippled & ~smooth).sum())):
+        return ""
+    where = f" in {count:,} of the periods" if count < len(laid) else ""
+    return f"only the local slope of a valve-point ripple{where}"
 
 
 def means(values: Array, step: int) -> Array:

@@ -9,12 +9,14 @@ from edframe.engine.result import Result
 from edframe.formats import output
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import InputError
-from edframe.report.figures import PLOT_SUFFIXES
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from edframe.study.comparison import Comparison
 
 RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 _PAGE_ROWS = 2_000
 _PAGE_CELLS = 50_000
@@ -40,18 +42,24 @@ def write(result: "Result | Comparison", path: str | os.PathLike[str]) -> None:
     elif isinstance(result.problem, DispatchProblem):
         from edframe.report.sheets import sheets
 
-        output.write_tables(path, sheets(result))
+        output.write_tables(path, sheets(result, result.problem))
     else:
         raise InputError(f"{path}: a problem without a system has no table; write .json or .html")
 
 
-def plot(result: Result, path: str | os.PathLike[str]) -> None:
-    """Draw a result as .png, .svg or .pdf. No display is needed."""
-    from edframe.report.plots import picture
+def plot(result: Result, path: str | os.PathLike[str] | None = None) -> "Figure":
+    """Draw a result, and return Matplotlib's figure. No display is needed.
 
-    path = Path(path)
-    output.check_output(path, PLOT_SUFFIXES)
-    output.write_bytes(path, picture(result, path.suffix))
+    With a path, it is also written as .png, .svg or .pdf.
+    """
+    from edframe.report import plots
+
+    if path is not None:
+        output.check_output(path, PLOT_SUFFIXES)
+    figure = plots.figure(result)
+    if path is not None:
+        output.write_bytes(path, figure.render(Path(path).suffix))
+    return figure
 
 
 def _page(result: Result) -> bytes:
@@ -64,7 +72,7 @@ def _page(result: Result) -> bytes:
         facts=summary.setting(result) + summary.outcome(result),
         warnings=result.warnings,
         notes=result.notes,
-        picture=plots.picture(result, ".svg", titled=False),
+        picture=plots.figure(result, titled=False).render(".svg"),
         tables=summary.tables(result, _PAGE_ROWS, _PAGE_CELLS // max(len(result.periods), 1)),
         settings=[(name, str(value)) for name, value in sheets.settings(result)],
         system=problem.system if isinstance(problem, DispatchProblem) else None,

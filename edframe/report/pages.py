@@ -9,7 +9,7 @@ from edframe.report import text
 
 
 def page(template: str, **values: Any) -> bytes:
-    """Fill a template that extends base.html, which needs a `title`."""
+    """Fill a template. One that extends base.html needs a `title`."""
     import jinja2
 
     environment = jinja2.Environment(

@@ -7,7 +7,7 @@ from edframe.model.dispatch import DispatchProblem
 from edframe.model.system import System
 from edframe.report import dispatch, terminal
 from edframe.report.terminal import Table
-from edframe.report.text import amount, counted, duration, number, percent
+from edframe.report.text import amount, counted, duration, number, percent, places
 
 _TERMINAL_ROWS = 200
 _TERMINAL_COLUMNS = 16
@@ -16,8 +16,6 @@ _TERMINAL_COLUMNS = 16
 def as_text(result: Result) -> list[str]:
     """The blocks that `edframe run` prints."""
     shown = tables(result, _TERMINAL_ROWS, _TERMINAL_COLUMNS)
-    if "Schedule" in shown:
-        del shown["Units"]
     return [
         terminal.facts(setting(result)),
         *map(terminal.table, shown.values()),
@@ -84,8 +82,9 @@ def tables(result: Result, most: int, widest: int) -> dict[str, Table]:
     if len(result.stages) > 1:
         found["Stages"] = _stages(result)
     if len(result.trials) > 1:
+        decimals = places([result.statistics.worst])
         names = ("best", "mean", "median", "worst", "std")
-        rows = [[name, number(getattr(result.statistics, name))] for name in names]
+        rows = [[name, number(getattr(result.statistics, name), decimals)] for name in names]
         header = [counted(len(result.trials), "trial"), f"cost\n{currency(result)}"]
         found["Trials"] = Table(header, rows)
     return found
@@ -93,10 +92,11 @@ def tables(result: Result, most: int, widest: int) -> dict[str, Table]:
 
 def _stages(result: Result) -> Table:
     money, rows = currency(result), []
+    decimals = places(stage.cost for stage in result.stages)
     for before, stage in zip((None, *result.stages), result.stages, strict=False):
-        gain = number(before.cost - stage.cost) if before else ""
+        gain = number(before.cost - stage.cost, decimals) if before else ""
         spent = [f"{stage.evaluations:,}", duration(stage.seconds)]
-        rows.append([stage.name, number(stage.cost), gain, *spent])
+        rows.append([stage.name, number(stage.cost, decimals), gain, *spent])
     return Table(["stage", f"cost\n{money}", f"gain\n{money}", "evaluations", "time"], rows)
 
 
@@ -127,6 +127,8 @@ def _operation(result: Result, problem: DispatchProblem) -> list[tuple[str, str]
     facts, single = [], len(result.periods) == 1
     if prices := [p.marginal_cost for p in result.periods if p.marginal_cost is not None]:
         facts.append(("marginal cost", f"{span(min(prices), max(prices))} $/MWh"))
+        if remark := dispatch.ripple_remark(problem, result.periods):
+            facts.append(("", remark))
     if problem.system.losses is not None:
         lost = sum(period.loss for period in result.periods) * (1 if single else problem.hours)
         facts.append(("loss", f"{amount(lost)} {'MW' if single else 'MWh'}"))

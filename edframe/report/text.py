@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 _HIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 """Characters that would steer a terminal, reorder a line or break a file's encoding."""
@@ -23,10 +24,16 @@ def shortened(text: str, length: int) -> str:
     return f"{text[: length - 1 - tail]}…{text[len(text) - tail :]}"
 
 
-def number(value: float | None, decimals: int = 4) -> str:
-    """A figure for a column: 121,412.5355."""
+def places(values: Iterable[float]) -> int:
+    """The decimals for a column of figures: four, or two if it reaches a million."""
+    return 2 if any(abs(value) >= 999_999.99995 for value in values) else 4
+
+
+def number(value: float | None, decimals: int | None = None) -> str:
+    """A figure for a column: 121,412.5355 or 1,655,679.43."""
     if value is None or math.isnan(value):
         return "-"
+    decimals = places([value]) if decimals is None else decimals
     return f"{value:z,.{decimals}f}" if abs(value) < 1e13 else f"{value:.6e}"
 
 

@@ -28,27 +28,34 @@ _WORDS = {
 def as_text(verdict: Verdict, system: System) -> list[str]:
     """The blocks that describe a verdict on a system."""
     money = "$/h" if system.periods == 1 and system.period_hours == 1 else "$"
+    violations = violation_table(verdict)
+    return [
+        terminal.facts([("system", f"{verdict.system}: {extent(system)}")]),
+        terminal.table(violations) if violations else "",
+        terminal.facts(findings(verdict, money)),
+    ]
+
+
+def findings(verdict: Verdict, money: str) -> list[tuple[str, str]]:
+    """The cost, the bound, the dispatch's feasibility and the judgement of a claim."""
     bound = verdict.lower_bound
     facts = [] if verdict.cost is None else [("cost", f"{number(verdict.cost)} {money}")]
     facts.append(("lower bound", "none" if bound is None else f"{number(bound)} {money}"))
     facts += _dispatch(verdict, money)
     if verdict.claim is not None:
         facts.append(("claim", f"{verdict.claim}: {_claim(verdict, money)}"))
-    facts.append(("verdict", "passed" if verdict.passed else "failed"))
-    return [
-        terminal.facts([("system", f"{verdict.system}: {extent(system)}")]),
-        _violations(verdict.violations, system),
-        terminal.facts(facts),
-    ]
+    return [*facts, ("verdict", "passed" if verdict.passed else "failed")]
 
 
-def _violations(found: Sequence[Violation], system: System) -> str:
+def violation_table(verdict: Verdict) -> Table | None:
+    """The violations, or of very many the worst."""
+    found, periods = verdict.violations, verdict.periods
     if not found:
-        return ""
+        return None
     worst = sorted(found, key=lambda violation: -violation.amount)
     rows = [
         [
-            system.labels[violation.period - 1] if system.labels else str(violation.period),
+            periods[violation.period - 1].label or str(violation.period),
             violation.unit or "",
             _WORDS[violation.kind],
             amount(violation.amount),
@@ -57,9 +64,9 @@ def _violations(found: Sequence[Violation], system: System) -> str:
     ]
     if rest := worst[_MOST_ROWS:]:
         rows.append(["", "", f"{len(rest):,} smaller, in all", amount(_total(rest))])
-    first = 0 if system.periods > 1 else 1
+    first = 0 if len(periods) > 1 else 1
     header = ["period", "unit", "violation", "MW"][first:]
-    return terminal.table(Table(header, [row[first:] for row in rows], left=3 - first))
+    return Table(header, [row[first:] for row in rows], left=3 - first)
 
 
 def _dispatch(verdict: Verdict, money: str) -> list[tuple[str, str]]:

@@ -12,6 +12,7 @@ from edframe.engine.bounds import relative_gap
 from edframe.engine.recipe import Recipe
 from edframe.engine.result import Statistics
 from edframe.model.arrays import Array
+from edframe.model.display import Displayed
 from edframe.model.version import __version__
 from edframe.study import significance
 from edframe.study.optimum import Yardstick
@@ -96,26 +97,28 @@ def summarize(system: Yardstick, method: str, trials: Sequence[Outcome]) -> Summ
     )
 
 
-@attrs.frozen(kw_only=True, eq=False)
-class Comparison:
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Comparison(Displayed):
     """Every method's figures on every system, and the tests of their differences.
 
     `results` runs through the methods for each system in turn, and `comparison[system, method]`
     is one of them. `methods` holds each one's parameters. `seeds` are those of the trials.
     """
 
+    _headline = "systems methods trials evaluations seed"
+
     seed: int
     trials: int
     evaluations: int
     time_limit: float | None
-    seeds: tuple[int, ...] = attrs.field(repr=False)
+    seeds: tuple[int, ...]
     systems: tuple[Yardstick, ...]
-    methods: tuple[dict[str, Any], ...] = attrs.field(repr=False)
+    methods: tuple[dict[str, Any], ...]
     results: tuple[Summary, ...]
-    wilcoxon: tuple[Wilcoxon, ...] = attrs.field(repr=False)
-    friedman: tuple[Friedman, ...] = attrs.field(repr=False)
-    format: int = attrs.field(default=FORMAT, init=False, repr=False)
-    version: str = attrs.field(default=__version__, init=False, repr=False)
+    wilcoxon: tuple[Wilcoxon, ...]
+    friedman: tuple[Friedman, ...]
+    format: int = attrs.field(default=FORMAT, init=False)
+    version: str = attrs.field(default=__version__, init=False)
 
     def __getitem__(self, which: tuple[str, str]) -> Summary:
         return {(result.system, result.method): result for result in self.results}[which]

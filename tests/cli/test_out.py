@@ -102,5 +102,5 @@ def test_the_page_of_a_huge_result_is_lean_and_still_reads_back(edframe):
     assert edframe(f"run base.csv {system} --out result.html").status == 0
     assert Path("result.html").stat().st_size < 4_000_000
     assert (
-        f"cost {501 * 50 * 359.5:,.4f} $" in edframe(f"verify base.csv result.html {system}").lines
+        f"cost {501 * 50 * 359.5:,.2f} $" in edframe(f"verify base.csv result.html {system}").lines
     )

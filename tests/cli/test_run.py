@@ -173,7 +173,7 @@ def test_a_long_horizon_is_summarized_by_means(edframe):
     Path("hours.csv").write_text("demand\n" + "120\n110\n" * 240)
     done = edframe("run base.csv --demand hours.csv")
     assert len(done.lines) < 60
-    assert {"461-480 115.00 341.2500 3.6500", "A 80.00 85.00 39,600.00 111,900.00"} <= set(
+    assert {"461-480 115.00 341.2500 3.6500", "A 80.0 85.0 39,600.00 111,900.00 82.5% 0"} <= set(
         done.lines
     )
     assert "--out" in done.err

@@ -51,7 +51,7 @@ def test_the_terminal_text_fits_80_columns_and_says_what_happened(comparison):
     text = "\n".join(as_text(comparison))
     assert max(map(len, text.splitlines())) <= 80
     assert "\x1b" not in text
-    assert "korea140: proven optimum 1,658,002.725" in text
+    assert "korea140: proven optimum 1,658,002.73" in text
     assert re.search(r"exact +0% +100% .* 1\.00 +-\n", text)
     assert re.search(r"broken +- +0% +- +- +4\.00 +\*0\.0\d\d\n", text)
     assert f"{ODD}: no lower bound is known" in text

@@ -1,44 +1,71 @@
 """The figure of a result: its panels, and how they are laid out."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
-from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from edframe.engine.result import Result
 from edframe.model.dispatch import DispatchProblem
 from edframe.report import figures, summary
 from edframe.report.plots import convergence, periods, units
-from edframe.report.text import number, shortened
+from edframe.report.text import number, percent, shortened
+
+Row = tuple[float, list[Callable[[Axes], None]]]
+"""A height in inches, and what draws each of the one or two panels side by side."""
 
 _WIDTH = 11.0
-_HEIGHTS = {"generation": 3.6, "marginal": 1.7, "outputs": 3.4, "curves": 3.6, "convergence": 4.5}
 
 
-def picture(result: Result, suffix: str, *, titled: bool = True) -> bytes:
-    """Draw every panel that applies to a result, and return the file for a suffix."""
-    problem, rows = result.problem, [["convergence"]]
-    if isinstance(problem, DispatchProblem):
-        rows = [["generation"], ["marginal"]] if problem.shape[0] > 1 else []
-        rows += [["outputs"], ["curves", "convergence"]]
-    heights = [_HEIGHTS[row[0]] for row in rows]
-
-    def draw(figure: Figure) -> None:
-        mosaic: list[Any] = [[row[0], row[-1]] for row in rows]
-        axes = figure.subplot_mosaic(mosaic, height_ratios=heights)
-        for panel in axes.values():
-            for axis in (panel.xaxis, panel.yaxis):
+def figure(result: Result, *, titled: bool = True) -> figures.Plot:
+    """Draw every panel that applies to a result."""
+    rows = _rows(result)
+    heights = [height for height, _ in rows]
+    with figures.drawing((_WIDTH, sum(heights) + 0.3)) as plot:
+        mosaic: list[Any] = [[panels[0], panels[-1]] for _, panels in rows]
+        laid: dict[Any, Axes] = plot.subplot_mosaic(mosaic, height_ratios=heights)
+        for draw, axes in laid.items():
+            axes.set_label("")
+            for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter(StrMethodFormatter("{x:z,.10g}"))
-        convergence.draw(axes["convergence"], result)
-        if isinstance(problem, DispatchProblem):
-            schedule = result.dispatch.reshape(problem.shape)
-            units.outputs(axes["outputs"], problem, schedule)
-            units.curves(axes["curves"], problem, schedule)
-            if len(schedule) > 1:
-                periods.generation(axes["generation"], problem, schedule)
-                periods.marginal_cost(axes["marginal"], problem, result.periods)
+            draw(axes)
         if titled:
-            subject = f"{shortened(result.system, 40)} by {shortened(result.method, 40)}"
-            figure.suptitle(f"{subject}: {number(result.cost)} {summary.currency(result)}", size=12)
+            plot.suptitle(_title(result), size=12)
+    return plot
 
-    return figures.render(draw, suffix, (_WIDTH, sum(heights) + 0.3))
+
+def _rows(result: Result) -> list[Row]:
+    problem, panel = result.problem, functools.partial
+    search = [panel(convergence.draw, result=result)] if convergence.applies(result) else []
+    if not isinstance(problem, DispatchProblem):
+        return [(4.0, [panel(_variables, result=result), *search])]
+    schedule = result.dispatch.reshape(problem.shape)
+    rows: list[Row] = []
+    if len(schedule) > 1:
+        rows.append((3.6, [panel(periods.generation, problem=problem, schedule=schedule)]))
+        if any(period.marginal_cost is not None for period in result.periods):
+            prices = panel(periods.marginal_cost, problem=problem, periods=result.periods)
+            rows.append((1.7, [prices]))
+    rows.append((3.4, [panel(units.outputs, problem=problem, schedule=schedule)]))
+    rows.append((3.6, [panel(units.curves, problem=problem, schedule=schedule), *search]))
+    return rows
+
+
+def _variables(axes: Axes, result: Result) -> None:
+    """The point of a problem that has no system."""
+    lower, upper = result.problem.lower, result.problem.upper
+    places = np.arange(1, len(lower) + 1)
+    axes.bar(places, upper - lower, 0.6, lower, color="#c2c6cb")
+    axes.plot(places, result.dispatch, "o", color="#111111")
+    axes.set(title="Variables within their bounds", xlabel="variable")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _title(result: Result) -> str:
+    subject = f"{shortened(result.system, 40)} by {shortened(result.method, 40)}"
+    proof = ", optimal" if result.optimal else f", gap {percent(result.gap)}"
+    cost = f"{number(result.cost)} {summary.currency(result)}"
+    return f"{subject}: {cost}{'' if result.gap is None else proof}"

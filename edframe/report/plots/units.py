@@ -1,15 +1,17 @@
 """The panels about units: outputs within their limits, and cost curves."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
 
 from edframe.model.arrays import Array, Index
 from edframe.model.dispatch import DispatchProblem
 from edframe.report.dispatch import output_limits
-from edframe.report.figures import COLORS
+from edframe.report.plots import colors
 from edframe.report.text import shortened
 
 _CROWD = 200
@@ -18,6 +20,15 @@ _CROWD = 200
 _MOST_LABELS = 70
 _MOST_PERIODS = 48
 _SAMPLES = 400
+
+_NEUTRAL = "#66717c"
+_BARS: dict[str, dict[str, Any]] = {
+    "allowed": {"alpha": 0.4},
+    "past ramp limit": {"facecolor": "#f6f6f6", "edgecolor": "#c8c8c8", "linewidth": 0.5},
+    "range used": {},
+    "prohibited zone": {"facecolor": "white", "edgecolor": "#444444", "hatch": "//////"},
+}
+"""How each kind of bar is drawn. Without a colour here, it has its unit's."""
 
 
 def outputs(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
@@ -28,29 +39,39 @@ def outputs(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
     order = np.lexsort((least, -schedule.mean(axis=0), -greatest)) if crowded else np.arange(count)
     place = np.argsort(order) + 1
 
-    def bars(units: Index, low: Array, high: Array, width: float, color: str, label: str) -> None:
+    own, legend = np.array(colors.by_unit(problem, schedule)), []
+
+    def bars(units: Index, low: Array, high: Array, width: float, label: str) -> None:
         if (wide := low < high).any():
             x = place[units, None] + np.array([-1, 1, 1, -1]) * width / 2
             corners = np.stack([x, np.stack([low, low, high, high], axis=1)], axis=-1)[wide]
-            boxes = PolyCollection(list(corners), facecolors=color, label=label, linewidths=0)
+            style: dict[str, Any] = {
+                "facecolor": own[units][wide].tolist(),
+                "linewidth": 0,
+            } | _BARS[label]
+            boxes = PolyCollection(list(corners), label=label, **style)
             boxes.set(rasterized=crowded, antialiased=not crowded)
             axes.add_collection(boxes)
+            style["facecolor"] = _BARS[label].get("facecolor", _NEUTRAL)
+            legend.append(Patch(label=label, **style))
 
     width, every = 1.0 if crowded else min(0.7, 0.3 + count / 50), np.arange(count)
-    bars(every, least, greatest, width, "#b7d7ee", "allowed")
+    bars(every, least, greatest, width, "allowed")
     low, high = problem.low.min(axis=0), problem.high.max(axis=0)
     ramped = np.flatnonzero([unit.p_previous is not None for unit in problem.system.units])
     starts, ends = np.append(least[ramped], high[ramped]), np.append(low[ramped], greatest[ramped])
-    bars(np.tile(ramped, 2), starts, ends, width, "#dcdcdc", "past ramp limit")
+    bars(np.tile(ramped, 2), starts, ends, width, "past ramp limit")
     if len(schedule) > 1:
         lowest, highest = schedule.min(axis=0), schedule.max(axis=0)
-        bars(every, lowest, highest, width / (1 if crowded else 3), "#4d9bcf", "range used")
-    bars(*_zones(problem, least, greatest), width, "#e58a4e", "prohibited zone")
-    axes.plot(
+        bars(every, lowest, highest, width / (1 if crowded else 3), "range used")
+    bars(*_zones(problem, least, greatest), width, "prohibited zone")
+    (dots,) = axes.plot(
         place,
         schedule.mean(axis=0),
         "o",
-        color="#12314a",
+        color="#111111",
+        markeredgecolor="white",
+        markeredgewidth=0 if count > 60 else 0.7,
         markersize=min(7.0, max(1.5, 36 / math.sqrt(count))),
         label="output" if len(schedule) == 1 else "mean output",
         rasterized=crowded,
@@ -58,7 +79,9 @@ def outputs(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
     axes.set(title="Outputs within their limits", ylabel="MW", xlim=(0.3, count + 0.7))
     axes.set_xlabel("units, in falling order of capacity" if crowded else "unit")
     axes.grid(axis="x", visible=False)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
+    axes.legend(
+        handles=[*legend, dots], loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0
+    )
     if not crowded:
         numbered = all(name.isdigit() for name in problem.system.names)
         step = 5 if numbered and count > 40 else math.ceil(count / _MOST_LABELS)
@@ -85,17 +108,17 @@ def curves(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
     units = np.unique(np.linspace(0, count - 1, _CROWD).astype(int))
     periods = np.unique(np.linspace(0, len(schedule) - 1, _MOST_PERIODS).astype(int))
     rows, valves = table.valve_points()
-    named, lines = count <= 12, []
-    for index, unit in enumerate(units):
+    palette, lines = colors.by_unit(problem, schedule), []
+    named = len(set(palette[:count])) == count
+    for unit in units:
         own, points = np.array(unit), schedule[periods, unit]
         corners = [valves[table.unit[rows] == unit][:_SAMPLES], table.p_min[table.unit == unit]]
         edges = [bands.low[bands.unit == unit], bands.high[bands.unit == unit]]
         grid = np.linspace(least[unit], greatest[unit], _SAMPLES)
         power = np.unique(np.concatenate([grid, points, *corners, *edges]))
         cost = np.where(bands.depth(power, own) > 1e-6, np.nan, table.cost(power, own))
-        color = COLORS[index % len(COLORS)]
-        style = "--" if named and index >= len(COLORS) else "-"
-        lines += axes.plot(power, cost, style, color=color, linewidth=1.4 if named else 0.7)
+        color = palette[unit]
+        lines += axes.plot(power, cost, color=color, linewidth=1.4 if named else 0.7)
         size = (6 if named else 3.5) * (1 if len(schedule) == 1 else 0.6)
         (marks,) = axes.plot(points, table.cost(points, own), "o", color=color, zorder=3)
         marks.set(markersize=size, markeredgecolor="#222222", markeredgewidth=0.5)
@@ -104,3 +127,5 @@ def curves(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
     if named:
         names = [shortened(name, 16) for name in problem.system.names[:count]]
         axes.legend(lines, names, loc="upper left", ncols=1 + (count > 6), fontsize=8)
+    else:
+        axes.set_xlabel("MW (colours follow the merit order: blue is cheap, yellow dear)")

@@ -1,0 +1,57 @@
+"""Results, comparisons, verdicts and systems as the HTML that a notebook shows under a cell."""
+
+import functools
+from collections.abc import Iterable, Sequence
+
+from edframe.engine.result import Result
+from edframe.engine.verdict import Verdict
+from edframe.model.system import System
+from edframe.report import catalog, comparison, pages, summary, verdict
+from edframe.report.terminal import Table
+from edframe.study.comparison import Comparison
+
+_MOST_ROWS = 40
+
+
+@functools.singledispatch
+def as_html(subject: object) -> str:
+    """Facts, warnings and short tables. Each kind of subject registers its own."""
+    raise TypeError(f"a {type(subject).__name__} has no HTML")
+
+
+@as_html.register
+def _result(result: Result) -> str:
+    tables = summary.tables(result, _MOST_ROWS, widest=0)
+    tables.pop("Periods", None)
+    facts = summary.setting(result) + summary.outcome(result)
+    facts += [("note", note) for note in result.notes]
+    return fragment(facts, result.warnings, tables.values())
+
+
+@as_html.register
+def _verdict(found: Verdict) -> str:
+    facts = [("system", found.system), *verdict.findings(found, "$")]
+    return fragment(facts, found.warnings, [verdict.violation_table(found)])
+
+
+@as_html.register
+def _system(system: System) -> str:
+    units = catalog.unit_table(system) if len(system.units) <= _MOST_ROWS else None
+    return fragment(catalog.system_facts(system), system.warnings, [units])
+
+
+@as_html.register
+def _comparison(compared: Comparison) -> str:
+    parts: list[str | Table] = [comparison.overview(compared)]
+    for section in comparison.sections(compared):
+        parts += [section.title, *section.parts]
+    warnings = dict.fromkeys(each for system in compared.systems for each in system.warnings)
+    return fragment([], list(warnings), [*parts, comparison.legend(compared)])
+
+
+def fragment(
+    facts: Sequence[tuple[str, str]], warnings: Sequence[str], parts: Iterable[str | Table | None]
+) -> str:
+    """Labelled facts, then warnings, then sentences and tables, with all text escaped."""
+    shown = [part for part in parts if part]
+    return pages.page("notebook.html", facts=facts, warnings=warnings, content=shown).decode()
