@@ -92,7 +92,7 @@ def _stretch_cost(model, stretch, power, on):
         model.addCons(ripple >= wave)
         model.addCons(ripple >= -wave)
         cost += abs(stretch.valve_e) * ripple
-    return stretch.fuel_price * cost
+    return stretch.fuel_price * cost + stretch.no_load_cost * on + stretch.variable_om * power
 
 
 def _loss(losses, outputs):

@@ -112,15 +112,17 @@ class Curves:
 
 def _rows(segment: Segment) -> Iterator[tuple[float, ...]]:
     low, high, price = segment.p_min, segment.p_max, segment.fuel_price
+    idle, upkeep = segment.no_load_cost, segment.variable_om
     if not segment.points:
         ripple = price * abs(segment.valve_e) if segment.valve_f else 0.0
-        terms = (segment.const, segment.linear, segment.quadratic, segment.cubic)
+        const, linear = price * segment.const + idle, price * segment.linear + upkeep
+        terms = (const, linear, price * segment.quadratic, price * segment.cubic)
         frequency = abs(segment.valve_f) if ripple else 0.0
-        yield (low, high, *(price * term for term in terms), ripple, frequency)
+        yield (low, high, *terms, ripple, frequency)
     for (start, start_cost), (end, end_cost) in pairwise(segment.points):
         if max(low, start) < min(high, end) or start <= low == high <= end:
             slope = price * (end_cost - start_cost) / (end - start)
-            const = price * start_cost - slope * start
-            yield (max(low, start), min(high, end), const, slope, 0.0, 0.0, 0.0, 0.0)
+            const = price * start_cost - slope * start + idle
+            yield (max(low, start), min(high, end), const, slope + upkeep, 0.0, 0.0, 0.0, 0.0)
             if low == high:
                 return

@@ -18,6 +18,7 @@ class Segment:
                       + |valve_e · sin(valve_f · (p_min − P))|)
 
     or `fuel_price` times the straight lines through `points`, which are (MW, $/h) pairs.
+    What is not fuel comes on top: no_load_cost + variable_om·P.
     """
 
     p_min: float = number(limit=MAX_POWER)
@@ -30,6 +31,8 @@ class Segment:
     valve_f: float = number(0.0)
     points: tuple[tuple[float, float], ...] = pairs()
     fuel_price: float = number(1.0, signed=False)
+    no_load_cost: float = number(0.0)
+    variable_om: float = number(0.0)
     fuel: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
 
     def __attrs_post_init__(self) -> None:

@@ -78,6 +78,10 @@ def _unit_cost(unit: Unit, power: float) -> float:
 
 
 def _segment_cost(segment: Segment, power: float) -> float:
+    return _fuel_cost(segment, power) + segment.no_load_cost + segment.variable_om * power
+
+
+def _fuel_cost(segment: Segment, power: float) -> float:
     if segment.points:
         lines = list(pairwise(segment.points))
         (x0, y0), (x1, y1) = next((line for line in lines if power <= line[1][0]), lines[-1])

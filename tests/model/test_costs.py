@@ -32,6 +32,12 @@ def test_a_polynomial_counts_every_term():
     assert slopes(cubic, 50) == pytest.approx([2 + 1 + 0.75] * 2)
 
 
+def test_the_fuel_price_leaves_the_other_costs_alone():
+    others = {"fuel_price": 3, "no_load_cost": 5, "variable_om": 2}
+    assert costs(unit("A", linear=8, **others), 20) == pytest.approx([480 + 5 + 40])
+    assert costs(unit("A", points=[(10, 50), (100, 140)], **others), 20) == pytest.approx([225])
+
+
 def test_the_fuel_price_multiplies_the_whole_curve():
     rippled = unit("A", const=7, linear=2, valve_e=4, valve_f=math.pi / 20, fuel_price=3)
     assert costs(rippled, 20) == pytest.approx([3 * (7 + 40 + 4)])
