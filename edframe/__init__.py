@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from edframe.engine.search import Search
     from edframe.engine.verdict import Verdict, verify
     from edframe.model.arrays import Array
+    from edframe.model.compiling import compiled
     from edframe.model.dispatch import DispatchProblem, structure_refusal
     from edframe.model.errors import (
         EdframeError,
@@ -49,6 +50,7 @@ else:
         "engine.search": "Search",
         "engine.verdict": "Verdict verify",
         "model.arrays": "Array",
+        "model.compiling": "compiled",
         "model.dispatch": "DispatchProblem structure_refusal",
         "model.errors": "EdframeError InfeasibleError InputError PluginError UnsupportedError",
         "model.losses": "Losses",
@@ -104,6 +106,7 @@ __all__ = [
     "WindFarm",
     "__version__",
     "compare",
+    "compiled",
     "hookimpl",
     "load",
     "report",

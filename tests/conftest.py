@@ -1,6 +1,9 @@
 """Settings for every test. HYPOTHESIS_PROFILE=thorough tries twenty times the examples."""
 
 import os
+import subprocess
+import sys
+import tempfile
 
 from hypothesis import HealthCheck, settings
 
@@ -18,3 +21,17 @@ quick = settings(
 settings.register_profile("quick", quick)
 settings.register_profile("thorough", quick, max_examples=1000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_sessionstart(session):
+    """Before the whole suite, compile the loops, so that no test waits for that or is told of it.
+
+    A subprocess in another folder may import an installed copy, which has a cache of its own.
+    """
+    config = session.config
+    if hasattr(config, "workerinput") or config.args_source != config.ArgsSource.TESTPATHS:
+        return
+    search = "import edframe; edframe.solve('valve3', optimizer='pso', evaluations=10_000)"
+    with tempfile.TemporaryDirectory() as elsewhere:
+        for folder in (config.rootpath, elsewhere):
+            subprocess.run([sys.executable, "-c", search], cwd=folder, check=True)

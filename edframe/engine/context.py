@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from edframe.model.arrays import Array
+from edframe.model.compiling import pause
 from edframe.model.errors import PluginError
 
 
@@ -31,6 +32,7 @@ class Context:
     progress: Callable[[float], None] = lambda share: None
     evaluations: int = attrs.field(default=0, init=False)
     notes: list[str] = attrs.field(factory=list, init=False)
+    _pause: float = attrs.field(factory=pause, init=False)
 
     @property
     def remaining(self) -> int:
@@ -39,8 +41,11 @@ class Context:
 
     @property
     def seconds_left(self) -> float:
-        """The time to the deadline: infinite without one, and 0 once it has passed."""
-        return max(self.deadline - time.monotonic(), 0.0)
+        """The time to the deadline: infinite without one, and 0 once it has passed.
+
+        Time that goes to compiling loops is not counted.
+        """
+        return max(self.deadline + pause() - self._pause - time.monotonic(), 0.0)
 
     def spend(self, evaluations: int) -> None:
         """Count evaluations that are about to be made."""

@@ -1,7 +1,6 @@
 """What a metaheuristic sees: a function of batches that keeps the budget and the best point."""
 
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -9,14 +8,16 @@ from numpy.typing import ArrayLike
 
 from edframe.engine.context import Context
 from edframe.model.arrays import Array, read_only
+from edframe.model.compiling import compiled, expect, plain
 from edframe.model.errors import PluginError
 from edframe.model.problem import Problem
-from edframe.model.tiles import Tiles
 
 Merit = Callable[[Array], tuple[Array, Array]]
 """Takes points within the bounds, (count, size), and returns them, adjusted, with their merits."""
 
 _CHECKPOINTS = 50
+_LOOPS = 4
+"""About how many compiled loops each point of a search goes through."""
 
 
 class SearchEnded(BaseException):
@@ -39,7 +40,8 @@ class Objective:
         self.lower, self.upper = read_only(problem.lower), read_only(problem.upper)
         self.starts, self.budget, self.best_merit = read_only(starts), budget, math.inf
         self._merit, self._context, self._spent = merit, context, 0
-        self._bounds = Tiles(self.lower, self.upper)
+        self._bounds = np.array([self.lower, self.upper])
+        expect(_LOOPS * budget * self.lower.size)
         self._best: Array | None = None
         self._checkpoint = 0
         self.history: list[tuple[int, Array]] = []
@@ -61,10 +63,8 @@ class Objective:
             if not self.remaining:
                 raise SearchEnded
             return batch.copy(), np.empty(0)
-        inside = batch[:count]
-        lower, upper = self._bounds.like(inside)
-        inside = np.minimum(np.maximum(inside, lower), upper)
-        if math.isnan(inside.flat[inside.argmax()]):  # Any NaN counts as the greatest.
+        inside = batch[:count].copy()
+        if not _clip(inside, self._bounds):
             raise PluginError("it proposed a point with NaN")
         self._context.spend(count)
         self._spent += count
@@ -72,7 +72,7 @@ class Objective:
         self._remember(adjusted, merits)
         if count < len(batch):
             raise SearchEnded
-        return adjusted, merits
+        return plain(adjusted), plain(merits)
 
     def _remember(self, points: Array, merits: Array) -> None:
         leader, context = merits.argmin(), self._context
@@ -93,7 +93,7 @@ class Objective:
     @property
     def remaining(self) -> int:
         """The evaluations that are left; 0 too once the time is up."""
-        if self._spent and time.monotonic() >= self._context.deadline:
+        if self._spent and self._context.deadline < math.inf and not self._context.seconds_left:
             return 0
         return self.budget - self._spent
 
@@ -107,3 +107,15 @@ class Objective:
         points = rng.uniform(self.lower, self.upper, (count, self.lower.size))
         points[: len(self.starts)] = self.starts[:count]
         return points
+
+
+@compiled
+def _clip(points: Array, bounds: Array) -> bool:
+    """Hold points to their bounds, in place, and say whether they are free of NaN."""
+    missing = 0
+    for point in range(len(points)):
+        for variable in range(points.shape[1]):
+            value, lower, upper = points[point, variable], bounds[0, variable], bounds[1, variable]
+            missing += math.isnan(value)
+            points[point, variable] = min(max(value, lower), upper)
+    return not missing

@@ -10,6 +10,7 @@ from edframe.engine.context import Context
 from edframe.engine.guards import blame
 from edframe.engine.objective import Merit, Objective, SearchEnded
 from edframe.model.arrays import Array
+from edframe.model.costing import quick_cost
 from edframe.model.errors import PluginError
 from edframe.model.problem import Problem
 
@@ -19,7 +20,9 @@ _PROBE = 32
 class Search:
     """Runs the chosen metaheuristic on a merit function, as often as the budget allows.
 
-    `rng` is the handler's source of randomness.
+    Attributes:
+        rng: the handler's source of randomness.
+        cost: the problem's `cost`, compiled where it can be. Its last digits may differ.
     """
 
     def __init__(
@@ -29,7 +32,7 @@ class Search:
         context: Context,
         names: tuple[str, str],
     ) -> None:
-        self.rng = context.rng
+        self.rng, self.cost = context.rng, quick_cost(problem)
         self._problem, self._minimize, self._context = problem, minimize, context
         self._optimizer_name, self._handler_name = names
         self.history: list[tuple[int, Array]] = []

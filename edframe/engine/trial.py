@@ -14,6 +14,7 @@ from edframe.engine.methods import Metaheuristic, Optimizer, PostOptimizer, Solu
 from edframe.engine.recipe import Recipe, Step
 from edframe.engine.search import Search
 from edframe.model.arrays import Array, read_only
+from edframe.model.compiling import pause
 from edframe.model.dispatch import DispatchProblem, structure_refusal
 from edframe.model.errors import InfeasibleError, InputError, PluginError
 from edframe.model.limits import TOLERANCE
@@ -70,7 +71,7 @@ def run_trial(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Trial:
     """Optimize, restore feasibility, and apply the post-optimizers in order."""
-    began = time.monotonic()
+    began = _clock()
     recipe.check(problem)
     limit = recipe.time_limit or math.inf
     if isinstance(problem, DispatchProblem):
@@ -80,7 +81,7 @@ def run_trial(
     context = Context(
         rng=search_rng,
         budget=recipe.evaluations,
-        deadline=began + limit * (1 - _POST_SHARE if recipe.post else 1),
+        deadline=began + pause() + limit * (1 - _POST_SHARE if recipe.post else 1),
         progress=progress,
     )
     history: list[tuple[int, Array]] = []
@@ -95,12 +96,12 @@ def run_trial(
     first = Stage(
         name=recipe.optimizer.name if recipe.optimizer else "start",
         cost=_cost(problem, point),
-        seconds=time.monotonic() - began,
+        seconds=_clock() - began,
         evaluations=context.evaluations,
     )
     stages, notes = [first], context.notes
     for step, rng in zip(recipe.post, post_rngs, strict=True):
-        post_context = Context(rng=rng, deadline=began + limit)
+        post_context = Context(rng=rng, deadline=began + pause() + limit)
         point, stage = _improve(problem, step, point, stages[-1].cost, post_context)
         stages.append(stage)
         notes += post_context.notes
@@ -109,7 +110,7 @@ def run_trial(
         point=point,
         cost=stages[-1].cost,
         evaluations=context.evaluations,
-        seconds=time.monotonic() - began,
+        seconds=_clock() - began,
         stages=tuple(stages),
         restoration=Restoration(
             violation=violation(problem, solution.point),
@@ -128,6 +129,11 @@ def violation(problem: Problem, point: Array) -> float:
     """The sum of all of a point's violations, those of its bounds included."""
     outside = np.abs(point - point.clip(problem.lower, problem.upper)).sum()
     return float(outside + problem.violation(point[None])[0])
+
+
+def _clock() -> float:
+    """Seconds, less those of compiling, which would all fall on the first trial."""
+    return time.monotonic() - pause()
 
 
 def _optimize(
@@ -183,7 +189,7 @@ def _cost(problem: Problem, point: Array) -> float:
 def _improve(
     problem: Problem, step: Step[PostOptimizer], point: Array, cost: float, context: Context
 ) -> tuple[Array, Stage]:
-    began = time.monotonic()
+    began = _clock()
     with blame(step.name):
         proposed = checked_point(problem, step.method.improve(problem, point.copy(), context))
     if (missed := violation(problem, proposed)) > TOLERANCE:
@@ -195,7 +201,7 @@ def _improve(
             point, cost = proposed, new_cost
         elif new_cost - cost > 1e-9 * (1 + abs(cost)):
             context.note(f"{step.name} raised the cost to {new_cost:.10g}; its result was dropped")
-    seconds = time.monotonic() - began
+    seconds = _clock() - began
     return point, Stage(name=step.name, cost=cost, seconds=seconds, evaluations=context.evaluations)
 
 

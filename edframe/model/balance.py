@@ -1,117 +1,251 @@
-"""Balance periods on their own, by moving units in random order."""
+"""The repair as plain loops: units move, in random order, until each period meets its demand.
 
-import functools
-from typing import TYPE_CHECKING
+`Sweeper` builds the tables that these functions share:
 
-import numpy as np
+    first, bands: unit i may run from bands[k, 0] to bands[k, 1], for first[i] ≤ k < first[i + 1].
+    losses: the symmetric loss matrix, and below it a row of 1 − b0. Without losses it is empty.
+    window: rows of MW for each unit, named below, which hold for the period at hand.
+    order: the units in the order of their last turns, and then the state of the random numbers.
+"""
+
+import math
 
 from edframe.model.arrays import Array, Index
+from edframe.model.compiling import compiled
 
-if TYPE_CHECKING:
-    from edframe.model.sweep import Sweeper
+LOW, HIGH, FALL, RISE = range(4)
+"""The layers of `limits`, each of shape (periods, units)."""
+_START, _END = 2, 3
+"""The rows of `window` after LOW and HIGH: its part that lies within one band."""
 
 _ZONE_CROSSINGS = 6
-_NEWTON_STEPS = 30
-_TURN = 16
-"""Units are taken this many at a time. As a rule the first few absorb the whole imbalance."""
+_PASSES = 30
+_SAFE_MOVES = 16
+"""The rounding of this many moves stays within the slack."""
+_ROUNDING = 1e-9
+"""MW. A window that ends this close to a band still touches it."""
 
 
-def balance(
-    sweeper: "Sweeper",
+@compiled
+def sweep(
     power: Array,
     demand: Array,
-    low: Array,
-    high: Array,
-    rng: np.random.Generator,
-) -> Array:
-    """Return `power`, (..., units), moved to meet `demand` on allowed outputs within a window.
+    limits: Array,
+    anchor: Array,
+    first: Index,
+    bands: Array,
+    losses: Array,
+    slack: float,
+    coupled: bool,
+    window: Array,
+    order: Index,
+) -> int:
+    """Repair schedules, (count, periods, units), in place. Return how many stay unbalanced.
 
-    The ends of the window must be allowed outputs. Units stay in their bands if that is enough.
-    Where no balance is found, the result is still allowed and within the window.
+    Unless `anchor` is empty, it is a feasible schedule, and is never left out of reach.
     """
-    bands = sweeper.bands
-    if not bands.zoned.size:
-        return fill(sweeper, power, demand, low, high, rng)
-    power = np.minimum(np.maximum(power, low), high)
-    for crossing in range(_ZONE_CROSSINGS + 1):
-        start, end = bands.around(power)
-        power = fill(sweeper, power, demand, np.maximum(start, low), np.minimum(end, high), rng)
-        need = demand - sweeper.grid.supply(power)
-        rising = need[..., None] > 0
-        can_move = (np.abs(power - np.where(rising, high, low)) > sweeper.slack).any(axis=-1)
-        if crossing == _ZONE_CROSSINGS or not (can_move & (np.abs(need) > sweeper.slack)).any():
-            break
-        # A unit that stops inside a zone goes on to its far edge, and the others take up the rest.
-        power = fill(sweeper, power, demand, low, high, rng)
-        power = np.where(rising, bands.ceil(power), bands.floor(power)).clip(low, high)
-    return power
-
-
-def fill(
-    sweeper: "Sweeper",
-    power: Array,
-    demand: Array,
-    low: Array,
-    high: Array,
-    rng: np.random.Generator,
-) -> Array:
-    """Clip to a window, then let one unit after another take all it can of the imbalance.
-
-    Zones are ignored. Each row enters one shuffled ring of the units at a place of its own, so
-    its order is uniformly random at a fraction of the price of a shuffle per row.
-    """
-    grid, units = sweeper.grid, power.shape[-1]
-    power = np.minimum(np.maximum(power, low), high, order="C")
-    limits = _flat(low, power), _flat(high, power)
-    ring = rng.random((units,)).argsort()
-    left: Array | None = None
-    for _ in range(1 if grid.b is None else _NEWTON_STEPS):
-        need = (demand - grid.supply(power)).ravel()
-        # Rounding is left alone: the least move could tip a unit over a fuel break.
-        need *= np.abs(need) > sweeper.slack
-        # What the last step left over, every unit was already too far out to take.
-        if not np.count_nonzero(need if left is None else need * (need * left <= 0)):
-            break
-        left, delivery = need, None if grid.b is None else grid.delivery(power).ravel()
-        for first in range(0, units, _TURN):
-            places, rows, earlier = _turn(first, len(need), units)
-            index = ring.take(places, mode="wrap") + rows
-            left = _absorb(power.ravel(), index, left, limits, delivery, earlier)
-            if not np.count_nonzero(left):
+    periods, failures = len(demand), 0
+    for point in range(len(power)):
+        schedule, missed = power[point], False
+        # A period that the one before left out of reach pulls that one along on the way back.
+        for turn in range(3 if coupled else 1):
+            missed, backward = False, turn == 1
+            for step in range(periods):
+                period = periods - 1 - step if backward else step
+                outputs = schedule[period]
+                for unit in range(len(outputs)):
+                    window[LOW, unit] = limits[LOW, period, unit]
+                    window[HIGH, unit] = limits[HIGH, period, unit]
+                if coupled and step:
+                    before = period + 1 if backward else period - 1
+                    _narrow(window, schedule, before, period, limits, first, bands)
+                if len(anchor):
+                    if period + 1 < periods:
+                        _narrow(window, anchor, period + 1, period, limits, first, bands)
+                    _widen(window, anchor[period])
+                wanted = demand[period]
+                if _balance(outputs, wanted, window, first, bands, losses, slack, order):
+                    continue
+                if len(anchor):
+                    safe = anchor[period]
+                    _fall_back(outputs, safe, wanted, window, first, bands, losses, slack, order)
+                else:
+                    missed = True
+            if not missed:
                 break
-    return power
+        failures += missed
+    return failures
 
 
-def _absorb(
-    power: Array,
-    index: Index,
-    need: Array,
-    limits: tuple[Array, Array],
-    delivery: Array | None,
-    earlier: Array,
-) -> Array:
-    """Move the flat outputs at `index`, (units, rows), in place. Return each row's need after."""
-    now, low, high = power[index], limits[0][index], limits[1][index]
-    fall, rise = low - now, high - now
-    if delivery is not None:
-        share = delivery[index]
-        share[np.abs(share) < 1e-9] = 1e-9
-        fall, rise = fall * share, rise * share
-        fall, rise = np.minimum(fall, rise), np.maximum(fall, rise)
-    left: Array = need - np.minimum(np.maximum(need, earlier.dot(fall)), earlier.dot(rise))
-    now += left[:-1] if delivery is None else left[:-1] / share
-    power[index] = np.minimum(np.maximum(now, low), high)
-    return left[-1, :]
+def _narrow(
+    window: Array,
+    schedule: Array,
+    neighbour: int,
+    period: int,
+    limits: Array,
+    first: Index,
+    bands: Array,
+) -> None:
+    """Cut the window down to the allowed outputs within a ramp of a neighbouring period's."""
+    later, units = max(period, neighbour), window.shape[1]
+    down, up = (FALL, RISE) if neighbour < period else (RISE, FALL)
+    for unit in range(units):
+        low, high, there = window[LOW, unit], window[HIGH, unit], schedule[neighbour, unit]
+        window[LOW, unit] = _clip(there - limits[down, later, unit], low, high)
+        window[HIGH, unit] = _clip(there + limits[up, later, unit], low, high)
+    if len(bands) > units:
+        for unit in range(units):
+            window[LOW, unit] = _leave_zone(window[LOW, unit], 1.0, unit, first, bands)
+            window[HIGH, unit] = _leave_zone(window[HIGH, unit], -1.0, unit, first, bands)
 
 
-@functools.lru_cache(maxsize=64)
-def _turn(first: int, rows: int, units: int) -> tuple[Index, Index, Array]:
-    """Places on the ring, the rows' flat offsets, and a matrix that sums over earlier places."""
-    size = min(_TURN, units - first)
-    step, row = np.indices((size, rows))
-    places = (first + step + row * max(units // rows, 1)) % units
-    return places, row * units, np.tri(size + 1, size, -1)
+def _widen(window: Array, outputs: Array) -> None:
+    """A ramp that is met only up to rounding must not shut out these outputs."""
+    for unit in range(len(outputs)):
+        window[LOW, unit] = min(window[LOW, unit], outputs[unit])
+        window[HIGH, unit] = max(window[HIGH, unit], outputs[unit])
 
 
-def _flat(limit: Array, power: Array) -> Array:
-    return (limit if limit.shape == power.shape else np.broadcast_to(limit, power.shape)).ravel()
+def _balance(
+    outputs: Array,
+    demand: float,
+    window: Array,
+    first: Index,
+    bands: Array,
+    losses: Array,
+    slack: float,
+    order: Index,
+) -> bool:
+    """Meet the demand on allowed outputs, and say if that worked. Zones are crossed if need be."""
+    low, high = window[LOW], window[HIGH]
+    if len(bands) == len(outputs):
+        return abs(_fill(outputs, demand, low, high, losses, slack, order)) <= 2 * slack
+    for crossing in range(_ZONE_CROSSINGS + 1):
+        _keep_to_bands(window, outputs, first, bands)
+        need = _fill(outputs, demand, window[_START], window[_END], losses, slack, order)
+        if abs(need) <= 2 * slack:
+            return True
+        if crossing < _ZONE_CROSSINGS:
+            # A unit that stops inside a zone goes on to its far edge. The others take up the rest.
+            _fill(outputs, demand, low, high, losses, slack, order)
+            for unit in range(len(outputs)):
+                outputs[unit] = _leave_zone(outputs[unit], need, unit, first, bands)
+    return False
+
+
+def _fall_back(
+    outputs: Array,
+    safe: Array,
+    demand: float,
+    window: Array,
+    first: Index,
+    bands: Array,
+    losses: Array,
+    slack: float,
+    order: Index,
+) -> None:
+    """Meet the demand within the bands of outputs that are known to, or else take those."""
+    _keep_to_bands(window, safe, first, bands)
+    if abs(_fill(outputs, demand, window[_START], window[_END], losses, slack, order)) > 2 * slack:
+        for unit in range(len(outputs)):
+            outputs[unit] = safe[unit]
+
+
+def _fill(
+    outputs: Array,
+    demand: float,
+    low: Array,
+    high: Array,
+    losses: Array,
+    slack: float,
+    order: Index,
+) -> float:
+    """Clip, and let one unit after another take all it can of the need. Return the MW left."""
+    for unit in range(len(outputs)):
+        outputs[unit] = _clip(outputs[unit], low[unit], high[unit])
+    need = 0.0
+    for _ in range(_PASSES):
+        need = before = _need(outputs, demand, losses)
+        moves = 0
+        # Rounding is left alone: the least move could tip a unit over a fuel break.
+        while abs(need) > slack and moves < len(outputs):
+            unit = _draw(order, moves)
+            need -= _move(outputs, unit, need, low[unit], high[unit], losses)
+            moves += 1
+        if abs(need - before) <= slack or (abs(need) <= slack and moves <= _SAFE_MOVES):
+            break
+    return need
+
+
+def _need(outputs: Array, demand: float, losses: Array) -> float:
+    """Demand less supply, in MW. The sum's rounding is carried along, for large fleets."""
+    need, rounding = demand, 0.0
+    for unit in range(len(outputs)):
+        supply = outputs[unit]
+        if len(losses):
+            lost = losses[unit, unit] * supply / 2
+            for other in range(unit):
+                lost += losses[unit, other] * outputs[other]
+            supply *= losses[-1, unit] - 2 * lost
+        rest = need - supply
+        rounding += (need - rest) - supply
+        need = rest
+    return need + rounding
+
+
+def _move(outputs: Array, unit: int, need: float, low: float, high: float, losses: Array) -> float:
+    """Move one unit toward meeting the need. Return the MW that this adds to the supply."""
+    now: float = outputs[unit]
+    if not len(losses):
+        outputs[unit] = moved = _clip(now + need, low, high)
+        return moved - now
+    # A step s adds delivery·s − bend·s² to the supply.
+    delivery: float = losses[-1, unit]
+    bend: float = losses[unit, unit]
+    for other in range(len(outputs)):
+        delivery -= 2 * losses[unit, other] * outputs[other]
+    discriminant = delivery * delivery - 4 * bend * need
+    if discriminant > 0:
+        step = 2 * need / (delivery + math.copysign(math.sqrt(discriminant), delivery))
+    else:
+        step = delivery / (2 * bend) if bend else 0.0  # This comes nearest.
+    outputs[unit] = moved = _clip(now + step, low, high)
+    return (moved - now) * (delivery - bend * (moved - now))
+
+
+def _draw(order: Index, place: int) -> int:
+    """Pick a unit among those from `place` on: one step of a Fisher-Yates shuffle."""
+    units = len(order) - 1
+    order[units] = (order[units] * 1664525 + 1013904223) & 0xFFFFFFFF  # Knuth's and Lewis's.
+    pick = place + (order[units] * (units - place) >> 32)
+    unit: int = order[pick]
+    order[pick], order[place] = order[place], unit
+    return unit
+
+
+def _keep_to_bands(window: Array, outputs: Array, first: Index, bands: Array) -> None:
+    """Mark the part of each unit's window that lies in the band nearest to its output."""
+    for unit in range(len(outputs)):
+        low, high = window[LOW, unit], window[HIGH, unit]
+        output, band = _clip(outputs[unit], low, high), first[unit]
+        while band + 1 < first[unit + 1] and 2 * output > bands[band, 1] + bands[band + 1, 0]:
+            band += 1
+        window[_START, unit] = max(bands[band, 0], low)
+        window[_END, unit] = min(bands[band, 1], high)
+
+
+def _leave_zone(output: float, direction: float, unit: int, first: Index, bands: Array) -> float:
+    """The output, or the edge of the zone that it is in: the upper if `direction` is positive."""
+    for band in range(first[unit], first[unit + 1] - 1):
+        below: float = bands[band, 1]
+        above: float = bands[band + 1, 0]
+        if below < output < above:
+            if direction > 0:
+                return above if output > below + _ROUNDING else below
+            return below if output < above - _ROUNDING else above
+    return output
+
+
+def _clip(value: float, low: float, high: float) -> float:
+    value = low if value < low else value
+    return high if value > high else value

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 def restore(problem: "DispatchProblem", power: Array, rng: np.random.Generator) -> Array:
     """Return the schedules, (count, periods, units), feasible if the problem has an anchor."""
     sweeper = problem.sweeper
-    power = sweeper.attempt(power, rng)
-    failed = sweeper.unbalanced(power).any(axis=1)
-    if failed.any() and problem.anchor is not None:
+    power, failures = sweeper.counted_attempt(power, rng)
+    if failures and problem.anchor is not None:
+        failed = sweeper.unbalanced(power).any(axis=1)
         power[failed] = sweeper.follow(power[failed], problem.anchor, rng)
     return power

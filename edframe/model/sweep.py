@@ -3,9 +3,12 @@
 import numpy as np
 
 from edframe.model.arrays import Array, Mask
-from edframe.model.balance import balance, fill
+from edframe.model.balance import HIGH, LOW, sweep
 from edframe.model.bands import Bands
+from edframe.model.compiling import plain
 from edframe.model.losses import Grid
+
+_NO_ANCHOR = np.empty((0, 0))
 
 
 class Sweeper:
@@ -32,10 +35,18 @@ class Sweeper:
         rise: Array,
         slack: float,
     ) -> None:
-        self.bands, self.grid, self.demand, self.slack = bands, grid, demand, slack
-        self._low, self._high, self._fall, self._rise = low, high, fall, rise
+        units, idle = low.shape[1], np.zeros(low.shape[1])
+        self._grid, self._demand, self._slack = grid, demand, float(slack)
+        self._net_demand = demand + grid.loss(idle)
+        self._limits = plain(np.array([low, high, fall, rise]))
         can_bind = (high[1:] - low[:-1] > rise[1:]) | (high[:-1] - low[1:] > fall[1:])
         self._coupled = bool(can_bind.any())
+        self._tables = (
+            np.searchsorted(bands.unit, np.arange(units + 1)),
+            plain(np.column_stack([bands.low, bands.high])),
+            np.empty((0, 0)) if grid.b is None else plain(np.vstack([grid.b, grid.delivery(idle)])),
+        )
+        self._order = np.arange(units + 1, dtype=np.int64)
 
     def balance(
         self, power: Array, period: int, low: Array, high: Array, rng: np.random.Generator
@@ -45,69 +56,51 @@ class Sweeper:
         The ends of the windows must be allowed outputs. Where no balance is found, the result is
         still allowed and within its window.
         """
-        return balance(self, power, self.demand[period], low, high, rng)
+        # The points are as the periods of one schedule that no ramps tie together.
+        limits = np.empty((2, *power.shape))
+        limits[LOW], limits[HIGH] = low, high
+        demand = np.full(len(power), self._net_demand[period])
+        moved: Array = self._sweep(power[None], demand, limits, _NO_ANCHOR, False, rng)[0][0]
+        return moved
 
     def attempt(self, power: Array, rng: np.random.Generator) -> Array:
         """Return schedules, (count, periods, units), within every limit, zone and ramp.
 
         As a rule they are balanced too.
         """
-        if not self._coupled:
-            return balance(self, power, self.demand, self._low, self._high, rng)
-        power = self._sweep(power, rng, forward=True)
-        # A period that the one before left out of reach pulls that one along on the way back.
-        for forward in (False, True):
-            failed = self.unbalanced(power).any(axis=1)
-            if failed.any():
-                power[failed] = self._sweep(power[failed], rng, forward)
-        return power
+        return self.counted_attempt(power, rng)[0]
+
+    def counted_attempt(self, power: Array, rng: np.random.Generator) -> tuple[Array, int]:
+        """Return what `attempt` does, and how many of the schedules are not balanced."""
+        return self._sweep(power, self._net_demand, self._limits, _NO_ANCHOR, self._coupled, rng)
 
     def follow(self, power: Array, anchor: Array, rng: np.random.Generator) -> Array:
         """Return balanced schedules, never out of reach of a feasible one's next period.
 
         The anchor's own outputs, (periods, units), then lie in every window, so this can't fail.
         """
-        power, fall, rise = power.copy(), self._fall, self._rise
-        for period, safe in enumerate(anchor):
-            low, high, demand = self._low[period], self._high[period], self.demand[period]
-            if period:
-                last = power[:, period - 1]
-                low, high = self._narrow(low, high, last - fall[period], last + rise[period])
-            if (after := period + 1) < len(anchor):
-                ahead = anchor[after]
-                low, high = self._narrow(low, high, ahead - rise[after], ahead + fall[after])
-            low, high = np.minimum(low, safe), np.maximum(high, safe)
-            moved = balance(self, power[:, period], demand, low, high, rng)
-            missed = np.abs(self.grid.supply(moved) - demand) > 2 * self.slack
-            if missed.any():
-                start, end = self.bands.around(safe)
-                start, end = np.maximum(start, low), np.minimum(end, high)
-                moved[missed] = fill(self, moved, demand, start, end, rng)[missed]
-                moved[np.abs(self.grid.supply(moved) - demand) > 2 * self.slack] = safe
-            power[:, period] = moved
-        return power
+        anchor = plain(anchor.reshape(self._limits.shape[1:]))
+        return self._sweep(power, self._net_demand, self._limits, anchor, self._coupled, rng)[0]
 
     def unbalanced(self, power: Array) -> Mask:
         """Which periods miss their demand by more than rounding, of shape (count, periods)."""
-        return np.abs(self.grid.supply(power) - self.demand) > 2 * self.slack
+        return np.abs(self._grid.supply(power) - self._demand) > 2 * self._slack
 
-    def _sweep(self, power: Array, rng: np.random.Generator, forward: bool) -> Array:
-        power = power.copy()
-        periods = range(len(self.demand))
-        last = None
-        for period in periods if forward else periods[::-1]:
-            low, high = self._low[period], self._high[period]
-            if last is not None:
-                if forward:
-                    fall, rise = self._fall[period], self._rise[period]
-                else:
-                    fall, rise = self._rise[period + 1], self._fall[period + 1]
-                low, high = self._narrow(low, high, last - fall, last + rise)
-            power[:, period] = last = self.balance(power[:, period], period, low, high, rng)
-        return power
-
-    def _narrow(self, low: Array, high: Array, least: Array, most: Array) -> tuple[Array, Array]:
-        low, high = least.clip(low, high), most.clip(low, high)
-        if self.bands.zoned.size:
-            return self.bands.ceil(low), self.bands.floor(high)
-        return low, high
+    def _sweep(
+        self,
+        power: Array,
+        demand: Array,
+        limits: Array,
+        anchor: Array,
+        coupled: bool,
+        rng: np.random.Generator,
+    ) -> tuple[Array, int]:
+        if power.shape[1:] != limits.shape[1:]:  # Compiled loops check no index.
+            raise ValueError(f"schedules must have the shape {limits.shape[1:]}")
+        power = power.astype(float, order="C")
+        window, order = np.empty((4, power.shape[2])), self._order.copy()
+        order[-1] = int(rng.random() * 2**32)
+        first, bands, losses = self._tables
+        return power, sweep(
+            power, demand, limits, anchor, first, bands, losses, self._slack, coupled, window, order
+        )

@@ -48,9 +48,7 @@ class MultiplierUpdating(edframe.ConstraintHandler):
             return np.maximum(values + shift, floor)
 
         def merit(points: edframe.Array) -> tuple[edframe.Array, edframe.Array]:
-            return points, problem.cost(points) + (
-                shifted(points) ** 2 - shift**2
-            ) @ weight  # Eq. 8
+            return points, search.cost(points) + (shifted(points) ** 2 - shift**2) @ weight  # Eq. 8
 
         best = search(merit, evaluations=max(search.remaining // self.outer, 1))
         for left in range(self.outer - 1, 0, -1):

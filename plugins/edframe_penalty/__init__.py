@@ -40,7 +40,7 @@ class Penalty(edframe.ConstraintHandler):
         def merit(points: edframe.Array) -> tuple[edframe.Array, edframe.Array]:
             missed = [np.abs(problem.equalities(points)), problem.inequalities(points).clip(0)]
             penalty = (np.concatenate(missed, axis=1) ** power * weights).sum(axis=1)
-            return points, problem.cost(points) + penalty
+            return points, search.cost(points) + penalty
 
         return search(merit)
 

@@ -1,13 +1,13 @@
 """Particle swarm optimization (Kennedy and Eberhart 1995) with falling inertia."""
 
-from collections.abc import Callable
-from typing import Any, Literal, cast
+from typing import Literal, cast
 
 import attrs
 import numpy as np
 from attrs import validators
 
 import edframe
+from edframe import Array
 
 
 @attrs.frozen(kw_only=True)
@@ -56,42 +56,67 @@ class ParticleSwarm(edframe.Metaheuristic):
 
     def minimize(self, objective: edframe.Objective, rng: np.random.Generator) -> None:
         lower, upper = objective.lower, objective.upper
-        reach = (upper - lower,) * 2 if self.velocity_basis == "range" else np.abs([lower, upper])
+        reach = [upper - lower] * 2 if self.velocity_basis == "range" else [lower, upper]
+        limits = self.velocity_limit * np.abs(reach)
         particles = min(self.particles, objective.budget)
-        position, own_merit = objective(objective.sample(particles, rng))
-        own_best, shape = position.copy(), position.shape
-        # Whole arrays, since NumPy is slower at broadcasting a short row.
-        slowest = np.tile(-self.velocity_limit * reach[0], (particles, 1))
-        fastest = np.tile(self.velocity_limit * reach[1], (particles, 1))
-        terms = np.empty((3, *shape))
-        (last_step, to_own, to_leader), pulls = terms, terms[1:].ravel()
-        last_step[:] = (rng.uniform(lower, upper, shape) - position).clip(slowest, fastest)
-        # Random factors of 16 bits are fine enough, and four come from each draw.
-        draws, weights = pulls.size // 4 + 1, np.array([0, self.c1, self.c2]) / 2**16
-        leaders = self._leaders(particles)
-        fall = self.inertia_start - self.inertia_end
-        while objective.remaining:
-            pulls[:] = rng.bit_generator.random_raw(draws).view(np.uint16)[: pulls.size]
-            to_own *= own_best - position
-            to_leader *= own_best.take(leaders(own_merit), axis=0) - position
-            weights[0] = self.inertia_start - fall * objective.progress
-            velocity = weights.dot(terms.reshape(3, -1)).reshape(shape)
-            velocity = np.minimum(np.maximum(velocity, slowest), fastest)
-            moved, merit = objective(position + velocity)
-            last_step[:] = moved - position if self.momentum == "actual" else velocity
-            position, better = moved, (merit < own_merit).nonzero()[0]
-            if better.size:
-                own_best[better] = position.take(better, axis=0)
-                own_merit = np.minimum(own_merit, merit)
+        neighbours = min(self.neighbours or particles, particles // 2)
 
-    def _leaders(self, particles: int) -> Callable[[edframe.Array], Any]:
-        """A function from the particles' best merits to the one that each particle follows."""
-        if self.neighbours is None or 2 * self.neighbours + 1 >= particles:
-            return lambda merits: merits.argmin()
-        every = np.arange(particles)
-        ring = (every[:, None] + np.arange(-self.neighbours, self.neighbours + 1)) % particles
-        rows = every * ring.shape[1]
-        return lambda merits: ring.take(rows + merits[ring].argmin(axis=1))
+        x, merit = objective(objective.sample(particles, rng))
+        v = (rng.uniform(lower, upper, x.shape) - x).clip(-limits[0], limits[1])
+        best, best_merit = x.copy(), merit.copy()
+        while objective.remaining:
+            w = self.inertia_start + (self.inertia_end - self.inertia_start) * objective.progress
+            r = rng.random((2, *x.shape))
+            _steer(
+                v, x, best, best_merit, neighbours, (w, float(self.c1), float(self.c2)), r, limits
+            )
+            moved, merit = objective(x + v)
+            if self.momentum == "actual":
+                v = moved - x
+            x = moved
+            _remember(x, merit, best, best_merit)
+
+
+@edframe.compiled
+def _steer(
+    v: Array,
+    x: Array,
+    best: Array,
+    best_merit: Array,
+    neighbours: int,
+    weights: tuple[float, float, float],
+    r: Array,
+    limits: Array,
+) -> None:
+    """Pull each particle i toward its own best point and its leader's, in each variable j."""
+    w, c1, c2 = weights
+    leader = 0
+    for i in range(len(x)):
+        if i == 0 or 2 * neighbours + 1 < len(x):  # Otherwise all have the same leader.
+            leader = _leader(i, neighbours, best_merit)
+        for j in range(x.shape[1]):
+            own = c1 * r[0, i, j] * (best[i, j] - x[i, j])
+            social = c2 * r[1, i, j] * (best[leader, j] - x[i, j])
+            v[i, j] = min(max(w * v[i, j] + own + social, -limits[0, j]), limits[1, j])
+
+
+def _leader(i: int, neighbours: int, best_merit: Array) -> int:
+    """The best particle within so many places of particle i on a ring."""
+    leader = i
+    for place in range(i - neighbours, i + neighbours + 1):
+        other = place if place < len(best_merit) else place - len(best_merit)
+        if best_merit[other] < best_merit[leader]:
+            leader = other
+    return leader
+
+
+@edframe.compiled
+def _remember(x: Array, merit: Array, best: Array, best_merit: Array) -> None:
+    for i in range(len(x)):
+        if merit[i] < best_merit[i]:
+            best_merit[i] = merit[i]
+            for j in range(x.shape[1]):
+                best[i, j] = x[i, j]
 
 
 @edframe.hookimpl

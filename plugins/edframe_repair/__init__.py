@@ -22,7 +22,7 @@ class Repair(edframe.ConstraintHandler):
         def merit(points: edframe.Array) -> tuple[edframe.Array, edframe.Array]:
             nonlocal ceiling
             points = problem.restore(points, search.rng)
-            cost = problem.cost(points)
+            cost = search.cost(points)
             if never_fails or (violation := problem.violation(points)).max() <= _FEASIBLE:
                 return points, cost
             if ceiling is None:
