@@ -47,6 +47,9 @@ def run(
         Path | None, Option("--start", metavar="FILE", help="A dispatch to begin from.")
     ] = None,
     no_bound: Annotated[bool, Option("--no-bound", help="Skip the lower bound and gap.")] = False,
+    explain: Annotated[
+        bool, Option("--explain", help="Tabulate the steps of a method such as lambda-iteration.")
+    ] = False,
     as_json: options.Json = False,
     out: Annotated[
         Path | None, Option("--out", metavar="FILE", help="Write .json, .csv, .xlsx or .html.")
@@ -78,6 +81,7 @@ def run(
             trials=trials,
             start=start,
             bound=not no_bound,
+            explain=explain,
             jobs=jobs,
             plugins=plugins or (),
             progress=advance,

@@ -3,7 +3,8 @@
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,6 +12,14 @@ import numpy as np
 from edframe.model.arrays import Array
 from edframe.model.compiling import pause
 from edframe.model.errors import PluginError
+
+
+@attrs.frozen
+class Explanation:
+    """A table of a method's steps. Each row maps headings to numbers or text."""
+
+    title: str
+    rows: list[dict[str, Any]]
 
 
 @attrs.define(kw_only=True)
@@ -23,6 +32,7 @@ class Context:
         deadline: when the stage should end, on the clock of `time.monotonic`.
         start: a feasible point to begin from, of shape (size,), if the user gave one.
         progress: takes the share of the stage that is done, from 0 to 1.
+        explaining: whether the user asked for the steps, which `explain` takes.
     """
 
     rng: np.random.Generator
@@ -30,6 +40,8 @@ class Context:
     deadline: float = math.inf
     start: Array | None = None
     progress: Callable[[float], None] = lambda share: None
+    explaining: bool = False
+    explanations: list[Explanation] = attrs.field(factory=list, init=False)
     evaluations: int = attrs.field(default=0, init=False)
     notes: list[str] = attrs.field(factory=list, init=False)
     _pause: float = attrs.field(factory=pause, init=False)
@@ -57,3 +69,8 @@ class Context:
         """Tell the user something about the result, once."""
         if text not in self.notes:
             self.notes.append(text)
+
+    def explain(self, title: str, rows: Iterable[Mapping[str, Any]]) -> None:
+        """Show a table of steps, if that was asked for. A heading may end in a unit: "P (MW)"."""
+        if self.explaining and (steps := [dict(row) for row in rows]):
+            self.explanations.append(Explanation(title, steps))

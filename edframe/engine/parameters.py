@@ -25,7 +25,7 @@ def fields(method: type) -> dict[str, "attrs.Attribute[Any]"]:
 
 def values(method: object) -> dict[str, Any]:
     """Every parameter's value, in a form that JSON can hold."""
-    return {name: _plain(getattr(method, f.name)) for name, f in fields(type(method)).items()}
+    return {name: plain(getattr(method, f.name)) for name, f in fields(type(method)).items()}
 
 
 def configure(method: Any, name: str, settings: Mapping[str, Any]) -> Any:
@@ -91,13 +91,14 @@ def _literal(value: Any) -> Any:
         return value
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """A value in a form that JSON can hold."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
     return value if value is None or isinstance(value, int | str) else repr(value)

@@ -53,6 +53,7 @@ class Recipe:
     post: tuple[Step[PostOptimizer], ...]
     evaluations: int
     time_limit: float | None
+    explain: bool = False
 
     @property
     def steps(self) -> list[Step[Method]]:

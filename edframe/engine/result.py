@@ -9,6 +9,8 @@ import attrs
 
 from edframe.engine import periods
 from edframe.engine.bounds import Bound, relative_gap
+from edframe.engine.context import Explanation
+from edframe.engine.parameters import plain
 from edframe.engine.recipe import Recipe
 from edframe.engine.trial import Restoration, Stage, Trial, violation
 from edframe.model.arrays import Array
@@ -78,6 +80,7 @@ class Result(Displayed):
     settings: dict[str, Any]
     problem: Problem
     _marginal_costs: Array | None
+    explanations: tuple[Explanation, ...] = ()
     format: int = attrs.field(default=FORMAT, init=False)
     version: str = attrs.field(default=__version__, init=False)
 
@@ -135,16 +138,17 @@ class Result(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `run --json` prints it."""
-        plain = (
+        keys = (
             "format version system fingerprint method seed cost lower_bound gap optimal feasible "
             "violation marginal_cost period_hours evaluations seconds settings"
         )
-        data = {key: getattr(self, key) for key in plain.split()}
+        data = {key: getattr(self, key) for key in keys.split()}
         if not self.periods:
             data["dispatch"] = self.dispatch.tolist()
         return data | {
             "warnings": list(self.warnings),
             "notes": list(self.notes),
+            "explanations": [plain(attrs.asdict(table)) for table in self.explanations],
             "restoration": attrs.asdict(self.restoration),
             "stages": [attrs.asdict(stage) for stage in self.stages],
             "periods": [period_record(period) for period in self.periods],
@@ -196,6 +200,7 @@ def build_result(
         stages=best.stages,
         trace=best.trace,
         notes=best.notes,
+        explanations=best.explanations,
         trials=tuple(trials),
         settings=recipe.record() | {"seed": seed, "trials": len(trials)},
         problem=problem,

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from edframe.engine.bounds import checked_bound
-from edframe.engine.context import Context
+from edframe.engine.context import Context, Explanation
 from edframe.engine.guards import blame, checked_point
 from edframe.engine.methods import Metaheuristic, Optimizer, PostOptimizer, Solution
 from edframe.engine.recipe import Recipe, Step
@@ -61,6 +61,7 @@ class Trial:
     notes: tuple[str, ...]
     lower_bound: float | None
     marginal_costs: Array | None
+    explanations: tuple[Explanation, ...] = ()
 
 
 def run_trial(
@@ -83,6 +84,7 @@ def run_trial(
         budget=recipe.evaluations,
         deadline=began + pause() + limit * (1 - _POST_SHARE if recipe.post else 1),
         progress=progress,
+        explaining=recipe.explain,
     )
     history: list[tuple[int, Array]] = []
     if recipe.optimizer is not None:
@@ -118,6 +120,7 @@ def run_trial(
         ),
         trace=_trace(problem, history, first, own_rng),
         notes=tuple(notes),
+        explanations=tuple(context.explanations),
         lower_bound=solution.lower_bound,
         marginal_costs=solution.marginal_costs
         if np.allclose(point, solution.point, 1e-3)

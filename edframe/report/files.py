@@ -74,6 +74,7 @@ def _page(result: Result) -> bytes:
         notes=result.notes,
         picture=plots.figure(result, titled=False).render(".svg"),
         tables=summary.tables(result, _PAGE_ROWS, _PAGE_CELLS // max(len(result.periods), 1)),
+        steps=summary.steps(result),
         settings=[(name, str(value)) for name, value in sheets.settings(result)],
         system=problem.system if isinstance(problem, DispatchProblem) else None,
         record=_embedded(result),

@@ -25,7 +25,8 @@ def _result(result: Result) -> str:
     tables.pop("Periods", None)
     facts = summary.setting(result) + summary.outcome(result)
     facts += [("note", note) for note in result.notes]
-    return fragment(facts, result.warnings, tables.values())
+    steps = [part for titled in summary.steps(result) for part in titled]
+    return fragment(facts, result.warnings, [*tables.values(), *steps])
 
 
 @as_html.register

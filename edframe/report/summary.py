@@ -5,12 +5,13 @@ from collections import Counter
 from edframe.engine.result import Result
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.system import System
-from edframe.report import dispatch, terminal
+from edframe.report import dispatch, explanation, terminal
 from edframe.report.terminal import Table
 from edframe.report.text import amount, counted, duration, number, percent, places
 
 _TERMINAL_ROWS = 200
 _TERMINAL_COLUMNS = 16
+_MOST_STEPS = 60
 
 
 def as_text(result: Result) -> list[str]:
@@ -18,9 +19,18 @@ def as_text(result: Result) -> list[str]:
     shown = tables(result, _TERMINAL_ROWS, _TERMINAL_COLUMNS)
     return [
         terminal.facts(setting(result)),
+        *(
+            f"{terminal.paragraph(title)}\n\n{terminal.table(table)}"
+            for title, table in steps(result)
+        ),
         *map(terminal.table, shown.values()),
         terminal.facts(outcome(result)),
     ]
+
+
+def steps(result: Result) -> list[tuple[str, Table]]:
+    """The optimizer's tables for `--explain`, each with its title."""
+    return [(each.title, explanation.table(each, _MOST_STEPS)) for each in result.explanations]
 
 
 def is_abridged(result: Result) -> bool:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Unpack
 
+import attrs
 from numpy.typing import ArrayLike
 
 from edframe.engine.bounds import Bound, lower_bound
@@ -40,6 +41,7 @@ def solve(
     trials: int = 1,
     start: File | ArrayLike | None = None,
     bound: bool = True,
+    explain: bool = False,
     jobs: int = 1,
     plugins: Iterable[object] = (),
     progress: Callable[[float], None] = lambda share: None,
@@ -60,6 +62,7 @@ def solve(
         evaluations=evaluations,
         time_limit=time_limit,
     )
+    recipe = attrs.evolve(recipe, explain=explain)
     seeds = trial_seeds(seed, whole(trials, "trials"))
     jobs = whole(jobs, "jobs")
     problem = load_problem(system, registry, **options)
@@ -70,6 +73,8 @@ def solve(
     if recipe.handler is None and handler != "repair":
         _log.info("only a metaheuristic needs a handler, so none is used here")
     done = _run([Task(problem, recipe, each, first) for each in seeds], jobs, progress)
+    if explain and not done[0].explanations:
+        _log.info("%s has no steps to explain; a method such as lambda-iteration has", recipe.label)
     proofs = [trial.lower_bound for trial in done if trial.lower_bound is not None]
     proven: Bound | None = None
     if bound:

@@ -9,6 +9,7 @@ from edframe import Array
 from edframe_lagrange.closed_form import Dispatch, between
 from edframe_lagrange.effort import Effort
 from edframe_lagrange.pieces import Pieces, cut
+from edframe_lagrange.worksheet import MOST_PERIODS, Worksheet
 
 _LOSS_ROUNDS = 500
 _FREE_ROUNDS = 6
@@ -48,7 +49,7 @@ class LagrangeMethod(edframe.Optimizer):
             if not context.seconds_left:
                 cut_short = True
                 break
-            effort = Effort(context, spent)
+            effort = Effort(context, spent, _worksheet(problem, period, context))
             start = None if given is None else given[period]
             schedule[period] = self._period(problem, period, start, effort, context)
             cut_short |= effort.cut_short
@@ -110,6 +111,8 @@ class LagrangeMethod(edframe.Optimizer):
         """
         grid = problem.grid
         assert grid.b is not None
+        # A round is solved in delivered MW, so only the rounds themselves are explained.
+        sheet, effort.sheet = effort.sheet, None
         power = even_share(pieces, demand) if start is None else start
         curvature, price = np.abs(grid.b).max(axis=1), 0.0
         steepest = np.maximum(np.abs(pieces.slope), np.abs(pieces.top_slope))
@@ -126,6 +129,8 @@ class LagrangeMethod(edframe.Optimizer):
                 break
             move = found.power / delivery - power
             power, price = power + move, abs(found.price)
+            if sheet:
+                sheet.loss_round(found.price, delivery, power)
             if np.abs(move).max() <= _SETTLED:
                 break
             if (charged := curvature @ move**2) > 0:
@@ -133,7 +138,19 @@ class LagrangeMethod(edframe.Optimizer):
             if number == _FREE_ROUNDS:
                 pieces = pieces.only(found.stretches)
                 steepest = np.maximum(np.abs(pieces.slope), np.abs(pieces.top_slope))
+        effort.sheet = sheet
+        if sheet:
+            sheet.close(power, power)
         return power
+
+
+def _worksheet(
+    problem: edframe.DispatchProblem, period: int, context: edframe.Context
+) -> Worksheet | None:
+    if context.explaining and period == MOST_PERIODS:
+        context.note(f"only the first {MOST_PERIODS} periods are explained")
+    wanted = context.explaining and period < MOST_PERIODS
+    return Worksheet(problem, period, context) if wanted else None
 
 
 def even_share(pieces: Pieces, demand: float) -> Array:

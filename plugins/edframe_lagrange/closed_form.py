@@ -58,6 +58,8 @@ def closed_form(pieces: Pieces, need: float, effort: Effort) -> tuple[Array, flo
             price = cheap + float((short + give @ (pieces.incremental(below) - cheap)) / give.sum())
         price = min(max(price, least), most)
         fill = np.minimum(np.maximum(pieces.response(price), below), above)
+        if effort.sheet:
+            effort.sheet.closed_pass(pieces, price, fill, below, above)
         if fill.sum() < need:
             below, cheap = fill, price
         else:
@@ -82,4 +84,6 @@ def settle(
     """The cheapest dispatch on the given stretches, which must be able to meet the demand."""
     convex = pieces.only(stretches)
     fill, price = solver(convex, demand - float(convex.low.sum()), effort)
+    if effort.sheet:
+        effort.sheet.close(convex.outputs(fill), (convex.low + convex.high) / 2)
     return Dispatch(stretches, convex.outputs(fill), price, float(convex.costs(fill).sum()))

@@ -1,6 +1,7 @@
 """The count of trial dispatches against the budget and the clock."""
 
 import edframe
+from edframe_lagrange.worksheet import Worksheet
 
 
 class Effort:
@@ -8,11 +9,14 @@ class Effort:
 
     An evaluation is a trial dispatch of every period, so each period has the whole budget, and
     the run is charged for the period that used most. `cut_short` says that a trial was refused.
+    `sheet` takes the steps, if they are to be explained.
     """
 
-    def __init__(self, context: edframe.Context, spent: int) -> None:
+    def __init__(
+        self, context: edframe.Context, spent: int, sheet: Worksheet | None = None
+    ) -> None:
         self._context, self._spent = context, spent
-        self.rng = context.rng
+        self.rng, self.sheet = context.rng, sheet
         self.cut_short = False
 
     def take(self) -> bool:

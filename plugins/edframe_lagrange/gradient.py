@@ -55,6 +55,8 @@ class Gradient(LagrangeMethod):
             rising = np.where(can_rise, slope, slope.max())
             cheapest, dearest = rising.min(), slope.max(where=can_fall, initial=slope.min())
             price = float(cheapest + dearest) / 2
+            if effort.sheet:
+                effort.sheet.descent(pieces, fill, float(dearest - cheapest))
             if dearest - cheapest <= self.tolerance * (abs(price) + 1e-3) or not effort.take():
                 break
             square = pieces.quadratic + 3 * pieces.cubic * fill
@@ -66,6 +68,8 @@ class Gradient(LagrangeMethod):
             if fall <= 0:
                 break
             step = _step(fall, float(square @ move**2), float(pieces.cubic @ move**3))
+            if effort.sheet:
+                effort.sheet.step(int(pieces.unit[slack]), step)
             fill = (fill + step * move).clip(0, pieces.width)  # Eq. 13
         return fill, price
 

@@ -42,8 +42,13 @@ class LambdaIteration(LagrangeMethod):
             if balanced or not cheap < price < dear or not effort.take():
                 break
             fill = pieces.response(price)  # Eq. 10, within the limits
+            if effort.sheet:
+                effort.sheet.trial_price(pieces, price, fill)
             if fill.sum() < need:
                 below, cheap = fill, price
             else:
                 above, dear = fill, price
-        return between(below, above, need), price
+        fill = between(below, above, need)
+        if effort.sheet:
+            effort.sheet.interpolation(pieces, price, fill)
+        return fill, price
