@@ -10,10 +10,12 @@ from edframe.cli import console, options
 from edframe.engine.loading import SystemOptions
 from edframe.formats.output import check_output
 from edframe.model.errors import InputError
-from edframe.report.comparison import as_text
-from edframe.report.comparison_files import COMPARISON_SUFFIXES, write_comparison
+from edframe.report import files
+from edframe.report.comparison import as_text, warnings
+from edframe.report.comparison_files import COMPARISON_SUFFIXES
 from edframe.study import bench
 from edframe.study.entrants import split_demand
+from edframe.study.grid import Repeated
 
 app = typer.Typer()
 
@@ -53,13 +55,16 @@ def compare(
             help="Write .json, .csv, .xlsx, .md, .tex or .html; repeatable.",
         ),
     ] = None,
+    plot: Annotated[
+        Path | None, Option("--plot", metavar="FILE", help="Draw .pdf, .svg or .png.")
+    ] = None,
     plugins: options.Plugins = None,
 ) -> None:
     """Compare methods on systems, over many trials at equal budgets."""
     names = [split_demand(system)[0] for system in systems]
     inputs = options.files(*names, *changes.values(), store, *plugins or ())
-    for out in outs or ():
-        check_output(out, COMPARISON_SUFFIXES, inputs)
+    for out in [*(outs or ()), *filter(None, [plot])]:
+        check_output(out, files.PLOT_SUFFIXES if out is plot else COMPARISON_SUFFIXES, inputs)
         if store is not None and out.resolve() == store.resolve():
             raise InputError(f"can't write {out}: it is also the store; choose another name")
     try:
@@ -71,7 +76,9 @@ def compare(
                 evaluations=evaluations,
                 time_limit=time_limit,
                 seed=seed,
-                parameters=options.parameters(settings),
+                parameters={
+                    key: Repeated(texts) for key, texts in options.values(settings).items()
+                },
                 store=store,
                 jobs=jobs,
                 scheduler=scheduler,
@@ -88,10 +95,11 @@ def compare(
         console.show_json(comparison.to_dict())
     else:
         console.show(*as_text(comparison))
-        console.show_warnings(w for system in comparison.systems for w in system.warnings)
-    for out in outs or ():
+        console.show_warnings(warnings(comparison))
+    is_empty = all(result.best is None for result in comparison.results)
+    for out in [*(outs or ()), *([plot] if plot and not is_empty else [])]:
         with console.progress("Writing"):
-            write_comparison(comparison, out)
+            (files.plot if out is plot else files.write)(comparison, out)
         console.tell("note", f"wrote {out}")
-    if all(result.best is None for result in comparison.results):
+    if is_empty:
         raise typer.Exit(1)

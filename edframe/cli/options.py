@@ -104,17 +104,32 @@ def with_system_flags(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
-def parameters(settings: Iterable[str] | None) -> dict[str, str]:
-    """The values of `--set`, by NAME.PARAMETER."""
-    found = {}
+def values(settings: Iterable[str] | None) -> dict[str, list[str]]:
+    """The distinct values of `--set`, by NAME.PARAMETER as it was first spelled."""
+    found: dict[str, list[str]] = {}
+    spellings: dict[str, str] = {}
     for setting in settings or ():
-        key, equals, value = setting.partition("=")
+        key, equals, value = (part.strip() for part in setting.partition("="))
         if not equals:
             raise InputError(
                 f"--set takes NAME.PARAMETER=VALUE, as in pso.particles=50, not '{setting}'"
             )
-        found[key.strip()] = value.strip()
+        name, _, parameter = key.rpartition(".")
+        key = spellings.setdefault(f"{name}.{parameter.replace('-', '_')}", key)
+        found[key] = list(dict.fromkeys([*found.get(key, ()), value]))
     return found
+
+
+def parameters(settings: Iterable[str] | None) -> dict[str, str]:
+    """The one value of each `--set`, by NAME.PARAMETER."""
+    found = values(settings)
+    for key, texts in found.items():
+        if len(texts) > 1:
+            raise InputError(
+                f"--set gives {key} the values {' and '.join(texts)}, and a run takes one; "
+                "edframe compare runs each"
+            )
+    return {key: texts[0] for key, texts in found.items()}
 
 
 def files(*sources: object) -> list[Path]:

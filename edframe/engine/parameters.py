@@ -3,6 +3,7 @@
 import ast
 import math
 import numbers
+import re
 import sys
 import types
 import typing
@@ -49,14 +50,25 @@ def configure(method: Any, name: str, settings: Mapping[str, Any]) -> Any:
         raise InputError(f"{name}: {error.args[0] if error.args else error}") from error
 
 
-def _typed(value: Any, annotation: Any, label: str) -> Any:
+def is_single(annotation: Any) -> bool:
+    """Whether a parameter of this type takes one number or word, and never a sequence."""
+    if isinstance(annotation, str) and re.match(r"(\w+\.)?Literal\[", annotation):
+        return True
+    kinds = [typing.get_origin(kind) or kind for kind in _kinds(annotation)]
+    return all(kind in (*_NOUNS, types.NoneType, Literal) for kind in kinds)
+
+
+def _kinds(annotation: Any) -> list[Any]:
+    """The members of a union. One that is written as text, and is not plain, is None."""
     if isinstance(annotation, str):
         known = {"int": int, "float": float, "bool": bool, "str": str, "None": types.NoneType}
-        kinds = [known.get(part.strip()) for part in annotation.split("|")]
-    elif typing.get_origin(annotation) in (typing.Union, types.UnionType):
-        kinds = list(typing.get_args(annotation))
-    else:
-        kinds = [annotation]
+        return [known.get(part.strip()) for part in annotation.split("|")]
+    is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
+    return list(typing.get_args(annotation)) if is_union else [annotation]
+
+
+def _typed(value: Any, annotation: Any, label: str) -> Any:
+    kinds = _kinds(annotation)
     if typing.get_origin(annotation) is Literal:
         choices = typing.get_args(annotation)
         for candidate in (value, _literal(value)):

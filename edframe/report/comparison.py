@@ -13,6 +13,8 @@ from edframe.study.optimum import Yardstick
 from edframe.study.significance import LEVEL, Friedman, Wilcoxon
 
 _MOST_REMARKS = 3
+_NAME = 60
+"""The characters of a method's name that are kept, since a grid's differ only in a figure."""
 
 
 @attrs.frozen
@@ -63,24 +65,57 @@ def legend(comparison: Comparison) -> str:
     return text
 
 
-def sections(comparison: Comparison) -> list[Section]:
-    """One for each system, and then the ranks over all of them."""
+def warnings(comparison: Comparison) -> list[str]:
+    """What was left out or assumed in making the systems, each once."""
+    return list(dict.fromkeys(each for system in comparison.systems for each in system.warnings))
+
+
+def overall_ranking(comparison: Comparison) -> Friedman | None:
+    """The ranks over the systems, or over the trials if only one system has any."""
     rankings = {ranking.system: ranking for ranking in comparison.friedman}
-    found = []
+    return comparison.friedman[0] if len(rankings) == 1 else rankings.get(None)
+
+
+def against_leader(comparison: Comparison, system: str) -> dict[str, Wilcoxon]:
+    """Each other method's test against the best-ranked one on a system."""
+    ranks = next((each.ranks for each in comparison.friedman if each.system == system), {})
+    leader = min(ranks, key=ranks.__getitem__, default=None)
+    return {
+        test.first if test.second == leader else test.second: test
+        for test in comparison.wilcoxon
+        if test.system == system and leader in (test.first, test.second)
+    }
+
+
+def too_few_trials(comparison: Comparison, system: str) -> bool:
+    """Whether even a method that won every trial would not pass the corrected test."""
+    pairs = sum(test.system == system for test in comparison.wilcoxon)
+    return pairs * 0.5 ** (comparison.trials - 1) >= LEVEL
+
+
+def cost_decimals(results: Sequence[Summary]) -> int:
+    """The decimals with which a system's costs are shown."""
+    return 4 if max(abs(result.worst or 0) for result in results) < 1e4 else 2
+
+
+def sections(comparison: Comparison) -> list[Section]:
+    """The ranking, and then one for each system."""
+    rankings = {ranking.system: ranking for ranking in comparison.friedman}
+    overall = overall_ranking(comparison)
+    found = [_overall(comparison, overall)] if overall else []
     for system in comparison.systems:
         results = [result for result in comparison.results if result.system == system.name]
         tests = [test for test in comparison.wilcoxon if test.system == system.name]
         ran = [result for result in results if result.refusal is None]
         ranking = rankings.get(system.name)
-        parts: list[str | Table] = [_costs(ran), _merits(ran, ranking, tests)] if ran else []
-        parts += _verdict(ranking, "trial")
-        if tests and len(tests) * 0.5 ** (comparison.trials - 1) >= LEVEL:
+        against = against_leader(comparison, system.name)
+        parts: list[str | Table] = [_costs(ran), _merits(ran, ranking, against)] if ran else []
+        parts += _verdict(ranking) if ranking is not overall else []
+        if too_few_trials(comparison, system.name):
             parts.append("These trials are too few for Wilcoxon's test to show any difference.")
         parts += [remark for result in results for remark in _remarks(result)]
         title = f"{system.name}: {_yardstick(system)}"
         found.append(Section(title, parts, system, _pairs(tests) if tests else None))
-    if overall := rankings.get(None):
-        found.append(_overall(comparison, overall))
     return found
 
 
@@ -93,16 +128,17 @@ def _yardstick(system: Yardstick) -> str:
 
 
 def _costs(results: list[Summary]) -> Table:
-    largest = max(abs(result.worst or 0) for result in results)
-    decimals = 4 if largest < 1e4 else 2
+    decimals = cost_decimals(results)
     rows = [
         [r.method, *(number(cost, decimals) for cost in (r.best, r.mean, r.median, r.worst, r.std))]
         for r in results
     ]
-    return Table(["Method", "Best", "Mean", "Median", "Worst", "Std"], rows)
+    return Table(["Method", "Best", "Mean", "Median", "Worst", "Std"], rows, narrowest=_NAME)
 
 
-def _merits(results: list[Summary], ranking: Friedman | None, tests: list[Wilcoxon]) -> Table:
+def _merits(
+    results: list[Summary], ranking: Friedman | None, against: dict[str, Wilcoxon]
+) -> Table:
     header = ["Method", "Median\ngap", "Reached", "Time", "Violation"]
     rows = [
         [
@@ -115,18 +151,12 @@ def _merits(results: list[Summary], ranking: Friedman | None, tests: list[Wilcox
         for r in results
     ]
     if ranking is None:
-        return Table(header, rows)
-    leader = min(ranking.ranks, key=ranking.ranks.__getitem__)
-    against = {
-        test.first if test.second == leader else test.second: test
-        for test in tests
-        if leader in (test.first, test.second)
-    }
+        return Table(header, rows, narrowest=_NAME)
     for row in rows:
         test = against.get(row[0])
-        mark = "*" if test and test.better == leader else ""
+        mark = "*" if test and test.better not in (None, row[0]) else ""
         row += [number(ranking.ranks[row[0]], 2), mark + _p(test.p_holm) if test else "-"]
-    return Table([*header, "Mean\nrank", "p"], rows)
+    return Table([*header, "Mean\nrank", "p"], rows, narrowest=_NAME)
 
 
 def _violation(megawatts: float | None) -> str:
@@ -149,11 +179,15 @@ def _pairs(tests: list[Wilcoxon]) -> Table:
     return Table(header, [row(test) for test in tests], left=2)
 
 
-def _verdict(ranking: Friedman | None, block: str) -> list[str]:
+def _blocks(ranking: Friedman) -> str:
+    return counted(ranking.blocks, "system" if ranking.system is None else "trial")
+
+
+def _verdict(ranking: Friedman | None) -> list[str]:
     if ranking is None or ranking.p is None:
         return []
     return [
-        f"Friedman's test over {counted(ranking.blocks, block)}: "
+        f"Friedman's test over {_blocks(ranking)}: "
         f"chi-square {number(ranking.statistic, 2)}, p = {_p(ranking.p)}."
     ]
 
@@ -180,8 +214,10 @@ def _remarks(result: Summary) -> list[str]:
 
 def _overall(comparison: Comparison, ranking: Friedman) -> Section:
     ordered = sorted(ranking.ranks.items(), key=lambda item: item[1])
-    table = Table(["Method", "Mean rank"], [[name, number(rank, 2)] for name, rank in ordered])
-    parts: list[str | Table] = [table, *_verdict(ranking, "system")]
+    rows = [[name, number(rank, 2)] for name, rank in ordered]
+    parts: list[str | Table] = [Table(["Method", "Mean rank"], rows), *_verdict(ranking)]
     if missing := [m["name"] for m in comparison.methods if m["name"] not in ranking.ranks]:
         parts.append(f"Not ranked, for refusing a system: {', '.join(missing)}.")
-    return Section(f"Ranks by median cost over {counted(ranking.blocks, 'system')}", parts)
+    if ranking.system is None:
+        return Section(f"Ranks by median cost over {_blocks(ranking)}", parts)
+    return Section(f"Ranks by cost over {_blocks(ranking)} on {ranking.system}", parts)

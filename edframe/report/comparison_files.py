@@ -9,8 +9,7 @@ import attrs
 
 from edframe.formats.output import File, Rows, check_output, write_bytes, write_tables
 from edframe.report import comparison_markup
-from edframe.report.comparison import legend, overview, sections
-from edframe.report.comparison_plots import plots
+from edframe.report.comparison import legend, overview, sections, warnings
 from edframe.report.pages import page
 from edframe.report.terminal import Table
 from edframe.study.comparison import Comparison
@@ -27,7 +26,7 @@ def write_comparison(comparison: Comparison, path: File) -> None:
         case ".md":
             write_bytes(path, comparison_markup.as_markdown(comparison).encode())
         case ".tex":
-            write_bytes(path, comparison_markup.as_latex(comparison).encode())
+            write_bytes(path, comparison_markup.as_latex(comparison, Path(path).stem).encode())
         case ".html":
             write_bytes(path, _page(comparison))
         case _:
@@ -35,22 +34,7 @@ def write_comparison(comparison: Comparison, path: File) -> None:
 
 
 def _sheets(comparison: Comparison) -> dict[str, Rows]:
-    systems = {system.name: system for system in comparison.systems}
-    ranks = {ranking.system: ranking.ranks for ranking in comparison.friedman}
-    results, trials = [], []
-    for result in comparison.results:
-        record, system = result.to_dict(), systems[result.system]
-        which = {"system": result.system, "method": result.method}
-        trials += [which | t | {"notes": "; ".join(t["notes"])} for t in record.pop("trials")]
-        count, refusal = len(record.pop("costs")), record.pop("refusal")
-        more = {
-            "rank": ranks.get(result.system, {}).get(result.method),
-            "lower_bound": system.lower_bound,
-            "proven": system.proven,
-            "seed": str(comparison.seed),
-            "refusal": refusal,
-        }
-        results.append(which | {"trials": count} | record | more)
+    results, trials = comparison.result_rows(), comparison.trial_rows()
     friedman = [
         {"system": test.system, "method": method, "rank": rank, "blocks": test.blocks, "p": test.p}
         for test in comparison.friedman
@@ -66,8 +50,10 @@ def _rows(records: list[dict[str, Any]]) -> Rows:
 
 
 def _page(comparison: Comparison) -> bytes:
+    from edframe.report.comparison_plots import page_picture
+
     illustrated = [
-        (section, plots(comparison, section.system) if section.system else [])
+        (section, section.system and page_picture(comparison, section.system))
         for section in sections(comparison)
     ]
     fingerprints = [[system.name, system.fingerprint or "-"] for system in comparison.systems]
@@ -76,6 +62,7 @@ def _page(comparison: Comparison) -> bytes:
         title="Comparison",
         overview=overview(comparison),
         legend=legend(comparison),
+        warnings=warnings(comparison),
         sections=illustrated,
         settings=list(_settings(comparison)),
         systems=Table(["System", "Fingerprint"], fingerprints, left=2),

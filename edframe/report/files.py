@@ -47,16 +47,16 @@ def write(result: "Result | Comparison", path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: a problem without a system has no table; write .json or .html")
 
 
-def plot(result: Result, path: str | os.PathLike[str] | None = None) -> "Figure":
-    """Draw a result, and return Matplotlib's figure. No display is needed.
+def plot(result: "Result | Comparison", path: str | os.PathLike[str] | None = None) -> "Figure":
+    """Draw a result or a comparison, and return Matplotlib's figure. No display is needed.
 
     With a path, it is also written as .png, .svg or .pdf.
     """
-    from edframe.report import plots
+    from edframe.report import comparison_plots, plots
 
     if path is not None:
         output.check_output(path, PLOT_SUFFIXES)
-    figure = plots.figure(result)
+    figure = plots.figure(result) if isinstance(result, Result) else comparison_plots.figure(result)
     if path is not None:
         output.write_bytes(path, figure.render(Path(path).suffix))
     return figure

@@ -46,8 +46,7 @@ def _comparison(compared: Comparison) -> str:
     parts: list[str | Table] = [comparison.overview(compared)]
     for section in comparison.sections(compared):
         parts += [section.title, *section.parts]
-    warnings = dict.fromkeys(each for system in compared.systems for each in system.warnings)
-    return fragment([], list(warnings), [*parts, comparison.legend(compared)])
+    return fragment([], comparison.warnings(compared), [*parts, comparison.legend(compared)])
 
 
 def fragment(

@@ -9,20 +9,20 @@ from edframe.report.text import printable, shortened
 
 WIDTH = 80
 
-_NARROWEST = 16
-
 
 @attrs.frozen
 class Table:
     """Cells of text, for a terminal or a page.
 
     The first `left` columns hold words and the others figures. A heading may have two lines.
+    To fit a terminal, words may be shortened to `narrowest` characters.
     """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     left: int = attrs.field(default=1, kw_only=True)
     footer: Sequence[str] = attrs.field(default=(), kw_only=True)
+    narrowest: int = attrs.field(default=16, kw_only=True)
 
 
 def table(content: Table) -> str:
@@ -33,7 +33,7 @@ def table(content: Table) -> str:
     cells = [[printable(cell) for cell in line] for line in lines]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     gaps = 2 * (len(widths) - 1)
-    while sum(widths) + gaps > WIDTH and max(widths[: content.left], default=0) > _NARROWEST:
+    while sum(widths) + gaps > WIDTH and max(widths[: content.left], default=0) > content.narrowest:
         widths[widths.index(max(widths[: content.left]))] -= 1
     figures = range(content.left, len(widths))
     if sum(widths) + gaps > WIDTH and (half := len(figures) // 2):
@@ -55,7 +55,7 @@ def _part(content: Table, figures: range) -> Table:
         return [cell for i, cell in enumerate(line) if i < content.left or i in figures]
 
     rows = [cut(row) for row in content.rows]
-    return Table(cut(content.header), rows, left=content.left, footer=cut(content.footer))
+    return attrs.evolve(content, header=cut(content.header), rows=rows, footer=cut(content.footer))
 
 
 def facts(pairs: Iterable[tuple[str, str]]) -> str:

@@ -60,7 +60,8 @@ def compare(
 
     The keywords mirror the flags of `edframe compare`. A system is "NAME", "NAME@MW", a path, a
     `System` or a `Problem`. A method is "OPTIMIZER+HANDLER+POST", an optimizer, or a tuple of such
-    names and objects. Given as a mapping, either takes its labels from the keys.
+    names and objects. Given as a mapping, either takes its labels from the keys. A parameter
+    with several values, as in `{"pso.particles": [20, 50]}`, makes a method of each.
     """
     seeds, jobs = trial_seeds(seed, whole(trials, "trials")), whole(jobs, "jobs")
     if scheduler is not None and jobs > 1:

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -18,6 +18,9 @@ from edframe.study import significance
 from edframe.study.optimum import Yardstick
 from edframe.study.outcomes import Outcome
 from edframe.study.significance import Friedman, Wilcoxon
+
+if TYPE_CHECKING:
+    import pandas
 
 FORMAT = 1
 
@@ -123,6 +126,49 @@ class Comparison(Displayed):
     def __getitem__(self, which: tuple[str, str]) -> Summary:
         return {(result.system, result.method): result for result in self.results}[which]
 
+    def to_frame(self, *, trials: bool = False) -> "pandas.DataFrame":
+        """A row per system and method, or with `trials` per trial. It needs pandas.
+
+        A parameter that differs among the methods has a column too, such as `pso.particles`.
+        """
+        import pandas
+
+        settings = {method["name"]: _settings(method) for method in self.methods}
+        rows = self.trial_rows() if trials else self.result_rows()
+        frame = pandas.DataFrame(rows)
+        for key in dict.fromkeys(key for own in settings.values() for key in own):
+            if len({repr(own[key]) for own in settings.values() if key in own}) > 1:
+                frame[key] = [settings[row["method"]].get(key) for row in rows]
+        return frame
+
+    def result_rows(self) -> list[dict[str, Any]]:
+        """The figures of each method on each system, as the CSV holds them."""
+        systems = {system.name: system for system in self.systems}
+        ranks = {ranking.system: ranking.ranks for ranking in self.friedman}
+        rows = []
+        for result in self.results:
+            figures = attrs.asdict(result, recurse=False)
+            del figures["costs"], figures["trials"], figures["refusal"]
+            which = {"system": result.system, "method": result.method, "trials": len(result.costs)}
+            context = {
+                "rank": ranks.get(result.system, {}).get(result.method),
+                "lower_bound": systems[result.system].lower_bound,
+                "proven": systems[result.system].proven,
+                "seed": str(self.seed),
+                "refusal": result.refusal,
+            }
+            rows.append(which | figures | context)
+        return rows
+
+    def trial_rows(self) -> list[dict[str, Any]]:
+        """Every trial, as the workbook holds it."""
+        rows = []
+        for result in self.results:
+            which = {"system": result.system, "method": result.method}
+            for trial in result.to_dict()["trials"]:
+                rows.append(which | trial | {"notes": "; ".join(trial["notes"])})
+        return rows
+
     def to_dict(self) -> dict[str, Any]:
         """The comparison as `compare --json` prints it."""
         plain = ("format", "version", "seed", "trials", "evaluations", "time_limit")
@@ -134,6 +180,12 @@ class Comparison(Displayed):
             "wilcoxon": [attrs.asdict(test) for test in self.wilcoxon],
             "friedman": [attrs.asdict(test) for test in self.friedman],
         }
+
+
+def _settings(method: dict[str, Any]) -> dict[str, Any]:
+    """A method's parameters, under their names for `--set`."""
+    steps = filter(None, [method["optimizer"], method["handler"], *method["post"]])
+    return {f"{s['name']}.{key}": value for s in steps for key, value in s["parameters"].items()}
 
 
 def build_comparison(

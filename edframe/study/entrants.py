@@ -17,6 +17,7 @@ from edframe.model.fields import to_number
 from edframe.model.limits import MAX_POWER
 from edframe.model.problem import Problem
 from edframe.model.system import System
+from edframe.study import grid
 
 SystemChoice = File | System | Problem
 MethodChoice = str | Optimizer | Sequence[str | Method]
@@ -38,11 +39,11 @@ def split_demand(text: str) -> tuple[str, float | None]:
 def load_problems(choices: Any, registry: Registry, options: SystemOptions) -> dict[str, Problem]:
     """Compile each system, under its label."""
 
-    def load(choice: SystemChoice) -> tuple[str, Problem]:
+    def load(choice: SystemChoice) -> tuple[str, dict[str, Problem]]:
         if isinstance(choice, DispatchProblem):
             label, problem = choice.system.name, load_problem(choice, registry)
         elif isinstance(choice, Problem):
-            return type(choice).__name__, load_problem(choice, registry)
+            return type(choice).__name__, {"": load_problem(choice, registry)}
         else:
             system = _system(choice, registry, options)
             label = system.name if isinstance(choice, System) else os.fspath(choice)
@@ -50,7 +51,7 @@ def load_problems(choices: Any, registry: Registry, options: SystemOptions) -> d
                 raise InputError(f"{label} has no demand; give one, as in {label}@1000")
             problem = _feasibly(label, lambda: DispatchProblem(system))
         _feasibly(label, lambda: getattr(problem, "anchor", None))
-        return label, problem
+        return label, {"": problem}
 
     return _labelled(choices, load, "system")
 
@@ -82,13 +83,20 @@ def build_recipes(
     evaluations: int | None,
     time_limit: float | None,
 ) -> dict[str, Recipe]:
-    """Build each method, under its label. A setting goes to every method that it names."""
+    """Build each method, under its label. A setting goes to every method that it names.
+
+    One with several values makes a grid, and each point of that is a method of its own.
+    """
     owners = {key: key.rpartition(".")[0] for key in settings}
 
-    def settings_of(names: list[Any]) -> dict[str, Any]:
-        return {key: settings[key] for key, owner in owners.items() if owner in ("", *names)}
+    def axes(names: list[Any], parts: list[Any]) -> dict[str, list[Any]]:
+        return {
+            key: grid.values(settings[key], key, _class_named(owner, parts, registry))
+            for key, owner in owners.items()
+            if owner in ("", *names)
+        }
 
-    def build(choice: MethodChoice) -> tuple[str, Recipe]:
+    def build(choice: MethodChoice) -> tuple[str, dict[str, Recipe]]:
         optimizer, *rest = parts = _parts(choice)
         handlers = [rest.pop(0)] if rest and _is_handler(rest[0], registry) else []
         make = functools.partial(
@@ -101,13 +109,14 @@ def build_recipes(
             time_limit=time_limit,
         )
         # Only a recipe knows the names of objects, and whether the default handler takes part.
-        names = [step.name for step in make(settings=settings_of(parts)).steps]
-        recipe = make(settings=settings_of(names))
+        recipe = make(settings={key: found[0] for key, found in axes(parts, parts).items()})
+        names = [step.name for step in recipe.steps]
+        variants = {mark: make(settings=point) for mark, point in grid.points(axes(names, parts))}
         if handlers and recipe.handler is None:
             _log.info("only a metaheuristic needs a handler, so none is used with %s", names[0])
         elif recipe.handler and not handlers:
             del names[1]
-        return choice if isinstance(choice, str) else "+".join(names), recipe
+        return choice if isinstance(choice, str) else "+".join(names), variants
 
     recipes = _labelled(choices, build, "method")
     used = {step.name for recipe in recipes.values() for step in recipe.steps}
@@ -117,6 +126,17 @@ def build_recipes(
                 f"'{name}' has a setting but is in no method. {suggestion(name, used)}"
             )
     return recipes
+
+
+def _class_named(name: str, parts: list[Any], registry: Registry) -> type | None:
+    """The class of the method that a setting names: a registered one, or one of the objects."""
+    family, colon, _ = name.partition(":")
+    for kind in ["bridges"] if colon else ["optimizers", "handlers", "post_optimizers"]:
+        if entry := registry.entries(kind).get(family):
+            registered: type = entry.value
+            return registered
+    classes = [part if isinstance(part, type) else type(part) for part in parts]
+    return next((cls for cls in classes if cls.__name__ == name), None)
 
 
 def _parts(choice: MethodChoice) -> list[Any]:
@@ -144,28 +164,36 @@ def _is_handler(part: Any, registry: Registry) -> bool:
     return part in handlers
 
 
-def _labelled(choices: Any, make: Callable[[Any], tuple[str, T]], noun: str) -> dict[str, T]:
-    """Make each choice, and report all their faults at once. A mapping's keys are the labels."""
+def _labelled(
+    choices: Any, make: Callable[[Any], tuple[str, dict[str, T]]], noun: str
+) -> dict[str, T]:
+    """Make each choice, and report all their faults at once. A mapping's keys are the labels.
+
+    `make` gives a name, and the choice's variants by what each adds to the label.
+    """
     if isinstance(choices, Mapping):
         pairs: list[tuple[str | None, Any]] = [(str(key), item) for key, item in choices.items()]
     else:
         several = isinstance(choices, Iterable) and not isinstance(choices, str)
         pairs = [(None, choice) for choice in (choices if several else [choices])]
-    made: dict[str, T] = {}
+    made: dict[str, dict[str, T]] = {}
     faults: list[str] = [] if pairs else [f"a comparison needs at least one {noun}"]
     for given, choice in pairs:
         if given is None and isinstance(choice, str) and choice in made:
             _log.info("the %s %s is given twice, and is compared once", noun, choice)
             continue
         try:
-            name, value = make(choice)
+            name, variants = make(choice)
         except InputError as error:
             faults += error.args
             continue
         label, copy = given or name, 1
         while label in made:
             label = f"{given or name} #{(copy := copy + 1)}"
-        made[label] = value
+        made[label] = variants
     if faults:
         raise InputError(*dict.fromkeys(faults))
-    return made
+    found = {label + mark: each for label, own in made.items() for mark, each in own.items()}
+    if len(found) < sum(map(len, made.values())):
+        raise InputError(f"two of the {noun}s would have the same label; rename one")
+    return found

@@ -43,6 +43,7 @@ def test_a_drawn_seed_is_printed_and_each_file_is_written(edframe, tmp_path):
     ("flags", "message"),
     [
         ("--out report.doc", "must be one of .json, .csv"),
+        ("--plot figure.tex", "must be one of .png"),
         ("--out missing/report.html", "there is no folder"),
         ("--system fleet.csv@50 --out fleet.csv", "it is also an input"),
         ("--store both.json --out both.json", "it is also the store"),
@@ -64,3 +65,39 @@ def test_failed_trials_are_a_warning_unless_none_finished(edframe, tmp_path, mor
     assert status == expected
     assert json.loads(output)["results"][0]["costs"] == [None, None]
     assert "warning: 2 of 2 trials of broken on valve3 failed" in errors
+
+
+WALK = """
+import attrs, edframe
+
+@attrs.frozen
+class Walk(edframe.Metaheuristic):
+    batch: int = 5
+
+    def minimize(self, objective, rng):
+        objective(objective.sample(self.batch, rng))
+
+@edframe.hookimpl
+def edframe_optimizers():
+    return {"walk": Walk}
+"""
+
+
+def test_one_command_takes_a_plugins_grid_to_a_table_and_a_figure(edframe, tmp_path):
+    (tmp_path / "walk.py").write_text(WALK)
+    done = edframe(
+        "compare --plugin walk.py --system valve3 --system zones6 --method walk --trials 2 --json "
+        "--set walk.batch=2,3 --set walk.batch=4 --out table.tex --plot figure.svg"
+    )
+    assert [(r["method"], r["evaluations"]) for r in done.json["results"]] == 2 * [
+        (f"walk (batch={count})", count) for count in (2, 3, 4)
+    ]
+    assert r"\label{tab:table}" in (tmp_path / "table.tex").read_text()
+    assert "3: walk (batch=4)" in (tmp_path / "figure.svg").read_text()
+
+
+@pytest.mark.parametrize("again", ["pso.inertia_end=0.3", "pso.inertia-end = 0.3"])
+def test_a_run_refuses_a_second_value_for_a_parameter(edframe, again):
+    done = edframe(f"run valve3 --optimizer pso --set pso.inertia_end=0.2 --set '{again}'")
+    assert (done.status, done.out) == (2, "")
+    assert "pso.inertia_end the values 0.2 and 0.3" in done.err

@@ -131,10 +131,10 @@ def test_the_page_holds_its_plots_and_refers_to_nothing_outside(written):
     assert not {tag for tag, _ in tags} & {"script", "link", "iframe", "a", "i"}
     assert not re.search(r"https?:|url\(|@import", html)
     pictures = [attributes["src"] for _, attributes in tags if "src" in attributes]
-    assert len(pictures) == 2 * 2
+    assert len(pictures) == 2
     for address in pictures:
         svg = base64.b64decode(address.removeprefix("data:image/svg+xml;base64,"))
-        assert ODD in ElementTree.fromstring(svg).itertext()
+        assert f"2: {ODD}" in ElementTree.fromstring(svg).itertext()
         assert not re.search(rb'href="[^#]', svg)
 
 
@@ -147,3 +147,68 @@ def test_the_band_holds_each_trials_cost_between_its_checkpoints():
         [8, 6, 5],
         [8.5, 7, 5.5],
     )
+
+
+class Fixed(edframe.Optimizer):
+    """Its cost in `Bowl` is `square` − 1, in every trial."""
+
+    def __init__(self, square):
+        self.square = square
+
+    def optimize(self, problem, context):
+        return edframe.Solution(np.array([self.square**0.5, 0]))
+
+
+@pytest.fixture(scope="module")
+def known():
+    methods = {"poor": Fixed(0.75), "good": Fixed(0.25), "twin": Fixed(0.25)}
+    return edframe.compare({"a_b": Bowl()}, methods, trials=8, seed=1)
+
+
+def test_the_papers_table_has_the_best_in_bold_and_marks_the_worse(known, tmp_path):
+    edframe.report.write(known, tmp_path / "my study.tex")
+    (table,) = re.findall(
+        r"\\begin{table}.*?\\end{table}", (tmp_path / "my study.tex").read_text(), re.S
+    )
+    best = r"\textbf{$-$0.7500}"
+    assert r"System & Lower bound & poor & good & twin \\" in table
+    assert rf"a\_b & -- & $-$0.2500\rlap{{$^{{\dagger}}$}} & {best} & {best} \\" in table
+    assert r"Mean rank &  & 3.00 & 1.50 & 1.50 \\" in table
+    assert r"\caption{Median cost of 8 trials" in table
+    assert r"\label{tab:my-study}" in table
+
+
+def test_the_terminal_puts_the_ranking_first(known, comparison):
+    assert as_text(known)[1] == "Ranks by cost over 8 trials on a_b"
+    assert [line.split()[0] for line in as_text(known)[2].splitlines()[2:]] == [
+        "good",
+        "twin",
+        "poor",
+    ]
+    assert as_text(comparison)[1] == "Ranks by median cost over 2 systems"
+
+
+def test_the_figure_fits_a_column_and_draws_each_methods_quartiles(comparison, tmp_path):
+    figure = edframe.report.plot(comparison, tmp_path / "a.pdf")
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    assert figure.get_figwidth() == 3.5
+    lines, boxes = figure.axes[2:]
+    costs = comparison[ODD, ODD].costs
+    box = boxes.collections[0].get_paths()[0].get_extents()
+    assert box.intervaly == pytest.approx(np.percentile(costs, [25, 75]))
+    assert lines.lines[0].get_ydata()[-1] == pytest.approx(np.median(costs))
+    assert all(len(line.get_xdata()) > 1 for axes in figure.axes for line in axes.lines)
+
+
+def test_the_frame_has_a_row_per_result_or_per_trial(known):
+    assert known.to_frame().set_index("method")["median"].to_dict() == pytest.approx(
+        {"poor": -0.25, "good": -0.75, "twin": -0.75}
+    )
+    assert known.to_frame(trials=True).groupby("method")["cost"].count().tolist() == [8, 8, 8]
+
+
+@pytest.mark.parametrize("suffix", [".md", ".tex", ".html"])
+def test_a_systems_warnings_stand_in_each_report(tmp_path, suffix):
+    system = edframe.load("valve3").with_warnings("ramps were left out")
+    edframe.report.write(edframe.compare(system, "exact", trials=1), tmp_path / f"a{suffix}")
+    assert "ramps were left out" in (tmp_path / f"a{suffix}").read_text("utf-8")
