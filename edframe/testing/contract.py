@@ -128,6 +128,15 @@ def _overruns(evidence: Evidence) -> Iterator[str]:
             )
 
 
+def _drifts(evidence: Evidence) -> Iterator[str]:
+    for run in evidence.runs:
+        for before, after in run.drifts:
+            yield (
+                f"within one search, a point's merit went from {before:.10g} to {after:.10g}, so "
+                "the optimizer compares stale merits; to move a weight, call search again"
+            )
+
+
 def _crashes(evidence: Evidence) -> Iterator[str]:
     if not any(any(find(evidence)) for find in (_misshapen, _not_numbers)):
         explained = "\n".join([*_mutations(evidence), *_overruns(evidence)])
@@ -196,6 +205,7 @@ RULES = (
     Rule("inputs", "leaves its inputs unchanged", _CODE, _mutations),
     Rule("seed", "lets the seed alone decide the result", _CODE, _leaks),
     Rule("budget", "keeps to the budget", ("optimizer", "handler"), _overruns),
+    Rule("merit", "keeps each merit the same during a search", ("handler",), _drifts),
     Rule("feasible", "keeps a dispatch feasible", ("post-optimizer",), _infeasible),
     Rule("no-worse", "never raises the cost", ("post-optimizer",), _worsening),
     Rule("lower-bound", "claims no false lower bound", ("optimizer", "bound"), _false_bounds),

@@ -52,6 +52,8 @@ class Run:
     warned: list[str] = attrs.Factory(list)
     costed: set[bytes] = attrs.Factory(set)
     calls_after_end: int = 0
+    drifts: list[tuple[float, float]] = attrs.Factory(list)
+    """The first and the later merit of each point that one search gave two."""
 
     def hand_over(self, what: str, values: Any, shape: tuple[int | None, ...]) -> Array:
         """Keep a copy of an output, and return it."""
@@ -158,11 +160,12 @@ def _search_twice(method: Metaheuristic, run: Run) -> None:
 
 
 def _sample(objective: Objective, rng: np.random.Generator) -> None:
-    """Stand in for the metaheuristics, with batches of several sizes."""
-    objective(objective.sample(10, rng))
+    """Stand in for the metaheuristics, with batches of several sizes that repeat earlier points."""
+    first, _ = objective(objective.sample(10, rng))
     while objective.remaining:
         spread = (1 - objective.progress) * (objective.upper - objective.lower)
-        objective(rng.normal(objective.best, spread, (rng.choice([1, 25]), spread.size)))
+        fresh = rng.normal(objective.best, spread, (rng.choice([1, 15]), spread.size))
+        objective(np.vstack([objective.best, first, fresh]) if len(fresh) > 1 else fresh)
 
 
 class _WatchedObjective:
@@ -190,14 +193,37 @@ class _WatchedSearch(Search):
     def __call__(
         self, merit: Merit, *, evaluations: int | None = None, starts: Array | None = None
     ) -> Array:
+        known: dict[bytes, float] = {}
+
         def watched(points: Array) -> tuple[Array, Array]:
             with self.run.lend("the points that its merit function was given", points):
                 adjusted, merits = merit(points)
-            self.run.hand_over("adjusted points", adjusted, points.shape)
-            self.run.hand_over("merits", merits, points.shape[:1])
+            moved = self.run.hand_over("adjusted points", adjusted, points.shape)
+            values = self.run.hand_over("merits", merits, points.shape[:1])
+            if moved.shape == points.shape and values.shape == points.shape[:1]:
+                self._compare(known, points, moved, values)
             return adjusted, merits
 
         return super().__call__(watched, evaluations=evaluations, starts=starts)
+
+    def _compare(
+        self, known: dict[bytes, float], points: Array, moved: Array, merits: Array
+    ) -> None:
+        """Note each point that has another merit than it had, though the handler left it alone."""
+        for point, adjusted, merit in zip(points, moved, merits.tolist(), strict=True):
+            before = known.get(point.tobytes(), merit)
+            if abs(merit - before) > 1e-7 * (1 + abs(before)) and self._is_same(point, adjusted):
+                self.run.drifts.append((before, merit))
+            known.setdefault(adjusted.tobytes(), merit)
+
+    def _is_same(self, point: Array, adjusted: Array) -> bool:
+        """A repair may move a point by a rounding, and even that can take it over a fuel break."""
+        if (point == adjusted).all():
+            return True
+        if not np.allclose(point, adjusted, rtol=1e-11, atol=1e-11):
+            return False
+        costs = self.run.problem.cost(np.array([point, adjusted]))
+        return bool(np.isclose(costs[0], costs[1], rtol=1e-9))
 
 
 class PlainProblem(Problem):

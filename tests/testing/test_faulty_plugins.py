@@ -71,6 +71,22 @@ def widens_the_bounds(objective, rng):
     objective.upper[:] += 1
 
 
+def rising_penalty(problem, search):
+    def merit(points):
+        weight = 1000 - search.remaining
+        return points, problem.cost(points) + weight * problem.violation(points)
+
+    return search(merit)
+
+
+def late_noise(problem, search):
+    def merit(points):
+        points = problem.restore(points, search.rng)
+        return points, problem.cost(points) + (search.remaining < 200) * search.rng.random()
+
+    return search(merit)
+
+
 def costs_in_secret(problem, context):
     points = context.rng.uniform(problem.lower, problem.upper, (1000, 2))
     return edframe.Solution(points[problem.cost(points).argmin()])
@@ -134,6 +150,10 @@ FAULTS = {
         "(1,000) outnumber the evaluations that it spent (0)": direct(costs_in_secret),
         "exceed the budget of 457": direct(overspends),
         "may cost each point of a search once": handler(costs_twice),
+    },
+    "merit": {
+        "a point's merit went from": plugin(edframe.ConstraintHandler, "handle", rising_penalty),
+        "compares stale merits": plugin(edframe.ConstraintHandler, "handle", late_noise),
     },
     "no-worse": {"from 372 to 384": post(lambda problem, point, _: np.array([50, 70]))},
     "feasible": {"misses the demand by 2 MW": post(lambda problem, point, _: point - 1)},
