@@ -1,6 +1,7 @@
 """Stamps for the code on disk: a version for a library, and a digest for source that may change."""
 
 import ast
+import contextlib
 import functools
 import hashlib
 import importlib.util
@@ -45,9 +46,14 @@ def differences(stamped: dict[str, str]) -> list[str]:
 def imports(file: Path) -> set[str]:
     """The top-level modules that a file's statements import, wherever they stand."""
     try:
-        nodes = list(ast.walk(ast.parse(file.read_bytes())))
+        return imported_in(ast.parse(file.read_bytes()))
     except (OSError, SyntaxError, ValueError):
         return set()
+
+
+def imported_in(tree: ast.AST) -> set[str]:
+    """The top-level modules that some source imports."""
+    nodes = list(ast.walk(tree))
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += [n.module or "" for n in nodes if isinstance(n, ast.ImportFrom) and not n.level]
     return {name.partition(".")[0] for name in names}
@@ -56,6 +62,11 @@ def imports(file: Path) -> set[str]:
 def is_on_disk(name: str) -> bool:
     """Whether a top-level module has files that a stamp can cover."""
     return any(place.exists() for place in _places(name))
+
+
+def is_newer_than_process(file: Path) -> bool:
+    """Whether a file was written while this process ran, and so may differ from what runs."""
+    return IMPORTED < file.stat().st_mtime <= time.time()
 
 
 def _unedited(stamp: str) -> str:
@@ -71,7 +82,7 @@ def _stamp(name: str, read: bool) -> str | None:
     for file in _files(name):
         # Line ends differ between checkouts of the same source.
         digest.update(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).digest())
-        newer |= IMPORTED < file.stat().st_mtime <= time.time()
+        newer |= is_newer_than_process(file)
     return _DIGEST + digest.hexdigest()[:16] + (_EDITED + _PROCESS if newer else "")
 
 
@@ -102,10 +113,12 @@ def _is_installed(name: str) -> bool:
 
 
 def _version(name: str) -> str:
-    try:
-        return metadata.version(name)
-    except metadata.PackageNotFoundError:
+    """A library's version, or "" if its metadata is missing or broken."""
+    with contextlib.suppress(Exception):
+        return metadata.version(name) or ""
+    with contextlib.suppress(Exception):
         return " ".join(sorted(map(metadata.version, _distributions().get(name, ()))))
+    return ""
 
 
 _distributions = functools.cache(metadata.packages_distributions)

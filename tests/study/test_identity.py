@@ -1,3 +1,4 @@
+import functools
 import importlib
 import os
 import subprocess
@@ -143,23 +144,35 @@ def walker(count=5, shape=np.sqrt, other_code=False):
 
 def test_an_object_counts_by_its_state_its_code_and_what_the_code_refers_to():
     assert of(walker()) == of(walker())
-    shapes = [np.square, lambda x: x + 1, lambda x: x + 2, np.zeros(5000), np.eye(1, 5000, 2500)[0]]
+    shapes = [np.square, np.zeros(5000), np.eye(1, 5000, 2500)[0], lambda x: x + 1]
+    shapes.append(lambda x: x + 2)
     others = [walker(count=6), walker(other_code=True), *(walker(shape=shape) for shape in shapes)]
     assert len({of(method).digest for method in [walker(), *others]}) == 8
 
 
-def test_an_object_that_cannot_be_inspected_is_never_reused(caplog):
-    method = walker(shape=threading.Lock())
+@pytest.mark.parametrize(
+    ("shape", "reason"),
+    [
+        (threading.Lock(), "lock"),
+        (eval("lambda x: x"), "has no source"),
+        ([lambda x: x + 1, lambda x: x + 2], "shares its line"),
+    ],
+)
+def test_an_object_that_cannot_be_inspected_is_never_reused(caplog, shape, reason):
+    method = walker(shape=shape)
     assert of(method) != of(method)
     assert "no trial is reused" in caplog.text
+    assert reason in caplog.text
 
 
-def test_a_class_in_a_script_is_known_again_in_another_process_until_it_is_edited():
+def test_a_class_in_a_script_is_known_again_in_another_process_until_it_is_edited(tmp_path):
     def run(script, hash_seed):
         environment = os.environ | {"PYTHONHASHSEED": hash_seed}
-        return subprocess.check_output([sys.executable, "-c", script], env=environment)
+        (tmp_path / "script.py").write_text(script)
+        return subprocess.check_output([sys.executable, tmp_path / "script.py"], env=environment)
 
-    assert run(SCRIPT, "1") == run(SCRIPT, "2") != run(SCRIPT.replace(', "huge"', ""), "1")
+    first = run(SCRIPT, "1")
+    assert first == run(f"# A remark.\n{SCRIPT}", "2") != run(SCRIPT.replace(', "huge"', ""), "1")
 
 
 def test_a_changed_dispatch_problem_does_not_pass_for_its_system():
@@ -176,3 +189,23 @@ def test_a_changed_dispatch_problem_does_not_pass_for_its_system():
     plain = identity.of_problem(edframe.DispatchProblem(attrs.evolve(system, name="renamed")))
     assert plain.digest == system.fingerprint
     assert plain.digest != taxed(1.1) == taxed(1.1) != taxed(1.2)
+
+
+def test_cached_and_wrapped_members_count_by_their_source():
+    def method(factor):
+        class Wrapped(edframe.Metaheuristic):
+            @staticmethod
+            @functools.cache
+            def size():
+                return factor
+
+            @property
+            def twice(self):
+                return 2 * self.size()
+
+            def minimize(self, objective, rng):
+                super().minimize(objective, rng)
+
+        return Wrapped()
+
+    assert of(method(1)) == of(method(1)) != of(method(2))
