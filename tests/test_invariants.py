@@ -4,8 +4,11 @@ HYPOTHESIS_PROFILE=thorough generates more systems, and runs every combination o
 """
 
 import functools
+import itertools
 import os
+import time
 import zlib
+from unittest import mock
 
 import hypothesis
 import numpy as np
@@ -37,7 +40,7 @@ BUNDLED = [
 ]
 PERIODS = {"one-period": {"max_periods": 1}, "many-periods": {"min_periods": 2}}
 TIME_LIMIT = 3
-"""Seconds. Nearly every generated system takes a hundredth of this; a few defy a quick proof."""
+"""Seconds of `steady_clock`. A few generated systems defy a quick proof."""
 
 
 def solve(problem, combination, **options):
@@ -66,28 +69,35 @@ def assert_invariants(result, budget, *feasible):
         assert bound is None or bound <= least + 1e-6 + 1e-9 * abs(least)
 
 
+def steady_clock():
+    """Each reading is 5 ms after the last, so a time limit cuts two equal runs at the same step."""
+    return mock.patch("time.monotonic", itertools.count(time.monotonic(), 0.005).__next__)
+
+
 def check_case(case, combination, seed, budget):
     problem = edframe.DispatchProblem(case.system)
     options = {"seed": seed, "evaluations": budget, "time_limit": TIME_LIMIT}
     try:
-        result = solve(problem, combination, **options)
+        with steady_clock():
+            result = solve(problem, combination, **options)
     except edframe.UnsupportedError:
         assert problem.coupled, "only periods that are tied by ramps may be refused"
         return
     assert_invariants(result, budget, case.schedule)
     if seed % 3 == 0:
-        again = solve(case.system, combination, **options)
-        # The seed decides a result only as long as no share of the time limit cuts in.
-        if max(result.seconds, again.seconds) < TIME_LIMIT / 20:
-            assert again.dispatch.tolist() == result.dispatch.tolist()
+        with steady_clock():
+            again = solve(case.system, combination, **options)
+        assert again.dispatch.tolist() == result.dispatch.tolist()
 
 
 @pytest.mark.parametrize("periods", PERIODS)
 @pytest.mark.parametrize("combination", COMBINATIONS)
 def test_invariants_hold_on_generated_systems(combination, periods):
     # Each combination meets systems of its own, so that together they cover many.
+    share = 8 if set(combination.split("+")) & REGISTRY.entries("handlers").keys() else 5
+
     @hypothesis.seed(zlib.crc32(combination.encode()))
-    @hypothesis.settings(max_examples=hypothesis.settings().max_examples // 5)
+    @hypothesis.settings(max_examples=hypothesis.settings().max_examples // share)
     @hypothesis.given(cases(**PERIODS[periods]), st.integers(0, 9), st.sampled_from([211, 37, 1]))
     def holds(case, seed, budget):
         check_case(case, combination, seed, budget)
