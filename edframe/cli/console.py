@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import errno
 import io
 import json
 import logging
@@ -37,7 +38,7 @@ def show(*blocks: str) -> None:
     except OSError as error:
         # What is still buffered would fail again when the stream is closed.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if not isinstance(error, BrokenPipeError):
+        if not _has_no_reader(error):
             raise
 
 
@@ -70,8 +71,16 @@ def tell(kind: str, message: str) -> None:
     """Print a "note", a "warning" or an "error" to standard error."""
     label = typer.style(f"{kind}:", fg=_COLORS[kind]) if _is_terminal() else f"{kind}:"
     lines = "\n".join(map(printable, message.split("\n")))
-    with contextlib.suppress(BrokenPipeError):
+    try:
         print(label, lines, file=sys.stderr, flush=True)
+    except OSError as error:
+        if not _has_no_reader(error):
+            raise
+
+
+def _has_no_reader(error: OSError) -> bool:
+    """Whether a write failed because its pipe was closed, which Windows reports as EINVAL."""
+    return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
 
 
 @contextlib.contextmanager

@@ -61,7 +61,7 @@ class Registry:
     def __init__(self, plugins: Iterable[object] = ()) -> None:
         self.faults: list[str] = []
         self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in _KINDS}
-        for point, origin, version in _entry_points():
+        for point, origin, version in _entry_points(self.faults):
             try:
                 self.faults += self._add(point.load(), origin, version)
             except (Exception, SystemExit) as error:
@@ -152,12 +152,36 @@ def _installed() -> Registry:
     return Registry()
 
 
-def _entry_points() -> list[tuple[metadata.EntryPoint, str, str]]:
-    points = metadata.entry_points(group="edframe")
-    # Each read of a distribution's name parses its metadata again.
-    details = {dist: dist.metadata for dist in {point.dist for point in points} if dist}
-    found = [(p, details[p.dist]["Name"], details[p.dist]["Version"]) for p in points if p.dist]
-    return sorted(found, key=lambda item: (item[1] != "edframe", item[1], item[0].name))
+def _entry_points(faults: list[str]) -> list[tuple[metadata.EntryPoint, str, str]]:
+    """Each installed plugin with its package's name and version, edframe's own first.
+
+    A package whose entry points can't be read is left out, and noted in `faults` if it is a plugin.
+    """
+    found: dict[tuple[str, str], tuple[metadata.EntryPoint, str, str]] = {}
+    for package in metadata.distributions():
+        text = ""
+        try:
+            text = package.read_text("entry_points.txt") or ""
+            points = list(package.entry_points.select(group="edframe")) if "edframe" in text else []
+        except (OSError, TypeError, ValueError) as error:
+            if "[edframe]" in text:
+                faults.append(_broken(f"in {package.locate_file('')}", error))
+            continue
+        name, version = _name_and_version(package) if points else ("", "")
+        for point in points:
+            origin = name or point.name
+            # Of two copies on the path, the first is the one that Python imports.
+            found.setdefault((origin, point.name), (point, origin, version))
+    return sorted(found.values(), key=lambda item: (item[1] != "edframe", item[1], item[0].name))
+
+
+def _name_and_version(package: metadata.Distribution) -> tuple[str, str]:
+    """Either is "" where the metadata lacks it. How that shows differs among Python's versions."""
+    try:
+        details = package.metadata.json
+    except Exception:
+        return "", ""
+    return str(details.get("name", "")), str(details.get("version", ""))
 
 
 def _import_file(path: Path) -> tuple[types.ModuleType, str]:

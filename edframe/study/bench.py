@@ -121,6 +121,14 @@ def _recall(setups: list[_Setup], seeds: list[int], store: Store) -> None:
     if reused := sum(len(setup.done) for setup in setups):
         total = len(setups) * len(seeds)
         _log.info("%s holds %s of the %s trials", store.path, f"{reused:,}", f"{total:,}")
+    unfinished = [setup for setup in setups if len(setup.done) < len(seeds)]
+    if others := sum(store.superseded(s.key, s.system, s.method) for s in unfinished):
+        _log.info(
+            "%s keeps %s trials of these methods from other code, settings or data; "
+            "they are not reused",
+            store.path,
+            f"{others:,}",
+        )
 
 
 def _run(

@@ -15,12 +15,12 @@ from edframe.study.outcomes import Outcome
 
 VERSION = 1
 
-_APPLICATION = b"edfr"
+_APPLICATION = int.from_bytes(b"edfr")
 _PATIENCE = 60.0
 """Seconds to wait for another process that is writing."""
 
 _SCHEMA = (
-    f"PRAGMA application_id = {int.from_bytes(_APPLICATION)}",
+    f"PRAGMA application_id = {_APPLICATION}",
     f"PRAGMA user_version = {VERSION}",
     "CREATE TABLE study (seed TEXT NOT NULL)",
     """CREATE TABLE setups (
@@ -42,7 +42,7 @@ class Store(contextlib.AbstractContextManager["Store"]):
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         with self._explained("open"):
-            self._check_header()
+            self._look_first()
             # An absolute path can't be taken for one of SQLite's special names.
             self._db = sqlite3.connect(
                 self.path.absolute(), timeout=_PATIENCE, isolation_level=None
@@ -52,7 +52,7 @@ class Store(contextlib.AbstractContextManager["Store"]):
                 if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
                     for statement in _SCHEMA:
                         db.execute(statement)
-                self._check_version(db.execute("PRAGMA user_version").fetchone()[0])
+                self._check_marks(db)
         except BaseException:
             self._db.close()
             raise
@@ -93,25 +93,50 @@ class Store(contextlib.AbstractContextManager["Store"]):
             found = [_outcome(*row) for row in self._db.execute(query, (key,))]
         return {outcome.seed: outcome for outcome in found}
 
-    def _check_header(self) -> None:
-        """Look before SQLite does, since merely opening a database can change its files."""
+    def superseded(self, key: str, system: str, method: str) -> int:
+        """How many finished trials have this system's and method's names, but another key."""
+        query = (
+            "SELECT count(cost) FROM trials JOIN setups ON setup = key "
+            "WHERE key != ? AND system = ? AND method = ?"
+        )
+        with self._explained("read"):
+            return int(self._db.execute(query, (key, _text(system), _text(method))).fetchone()[0])
+
+    def _look_first(self) -> None:
+        """Refuse someone else's file untouched: an ordinary connection can change a database.
+
+        SQLite itself must do the looking. Closing a file that was opened in any other way would
+        drop the locks that other connections of this process hold on it.
+        """
         if not os.path.lexists(self.path):
             if not self.path.parent.is_dir():
                 raise OSError(None, f"there is no folder {self.path.parent}")
             return
         if not self.path.is_file():
             raise OSError(None, "it is not an ordinary file")
-        with self.path.open("rb") as file:
-            header = file.read(100)
-        if header and not (header.startswith(b"SQLite format 3") and header[68:72] == _APPLICATION):
-            raise InputError(
-                f"{self.path} is not a store of edframe's, and was left as it is; "
-                "name a new file for the store"
-            )
-        if header:
-            self._check_version(int.from_bytes(header[60:64]))
+        if not self.path.stat().st_size:
+            return
+        address = f"{self.path.absolute().as_uri()}?mode=ro&immutable=1"
+        try:
+            with contextlib.closing(sqlite3.connect(address, uri=True)) as db:
+                self._check_marks(db)
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+                raise self._foreign() from None
+            # This look takes no lock, so a write that is under way can pass for damage.
+            if error.sqlite_errorcode != sqlite3.SQLITE_CORRUPT:
+                raise
 
-    def _check_version(self, version: int) -> None:
+    def _foreign(self) -> InputError:
+        return InputError(
+            f"{self.path} is not a store of edframe's, and was left as it is; "
+            "name a new file for the store"
+        )
+
+    def _check_marks(self, db: sqlite3.Connection) -> None:
+        if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
+            raise self._foreign()
+        version = db.execute("PRAGMA user_version").fetchone()[0]
         if version != VERSION:
             raise InputError(
                 f"{self.path} is a store of version {version}, and this edframe reads version "

@@ -1,5 +1,7 @@
 """What only a real process shows: its streams, signals, encodings and imports."""
 
+import errno
+import io
 import json
 import os
 import signal
@@ -8,6 +10,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from edframe.cli import main
 
 EDFRAME = [sys.executable, "-m", "edframe"]
 RUN = ["run", "base.csv", "--demand", "120"]
@@ -56,6 +60,18 @@ def test_a_closed_pipe_is_no_error_and_the_file_is_still_written():
     done = finish(*RUN, "--out", "result.csv", stdout=writer)
     os.close(writer)
     assert (done.returncode, done.stderr) == (0, b"note: wrote result.csv\n")
+
+
+def test_a_closed_pipe_as_windows_reports_it_is_no_error_either(monkeypatch):
+    class Closed(io.FileIO):
+        def write(self, text):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    with Closed("pipe", "w") as pipe, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", pipe)
+        patch.setattr(sys, "stderr", pipe)
+        assert main([*RUN, "--out", "result.csv"]) == 0
+    assert Path("result.csv").exists()
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs /dev/full")

@@ -137,3 +137,19 @@ def test_an_edited_file_has_another_version(tmp_path):
 def test_a_mistyped_name_gets_a_suggestion(options, words):
     with pytest.raises(edframe.InputError, match=re.escape(words)):
         edframe.solve(**options)
+
+
+@pytest.mark.parametrize("content", [None, b"", b"Version: 1\n", b"\xff\xfe"])
+def test_a_plugin_without_readable_metadata_goes_by_its_entry_point(install, tmp_path, content):
+    install("bare", SOURCE)
+    record = tmp_path / "bare-1.5.dist-info" / "METADATA"
+    record.unlink() if content is None else record.write_bytes(content)
+    assert Registry().find("optimizers", "mine").plugin == "bare"
+
+
+@pytest.mark.parametrize(("text", "faults"), [("[edframe]\nbare\n", 1), ("[other]\nbare\n", 0)])
+def test_a_package_with_garbled_entry_points_stops_no_other(install, tmp_path, text, faults):
+    install("bare", SOURCE)
+    (tmp_path / "bare-1.5.dist-info" / "entry_points.txt").write_text(text)
+    registry = Registry()
+    assert (len(registry.faults), "pso" in registry.entries("optimizers")) == (faults, True)

@@ -1,7 +1,10 @@
 import contextlib
+import logging
 import resource
 import shutil
 import sqlite3
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -193,3 +196,25 @@ def test_the_sample_of_version_1_opens_whole(store):
                 True,
                 True,
             )
+
+
+def test_an_earlier_releases_trials_are_kept_and_not_mixed_with_new_ones(store, caplog):
+    shutil.copy(SAMPLE, store)
+    before = sql(store, "SELECT * FROM trials")
+    with caplog.at_level(logging.INFO, "edframe"):
+        found = edframe.compare("valve3", "exact", trials=4, evaluations=100, store=store)
+    assert "keeps 4 trials of these methods from other code" in caplog.text
+    assert found.seed == 1
+    after = sql(store, "SELECT * FROM trials")
+    assert (len(after), set(before) <= set(after)) == (len(before) + 4, True)
+
+
+def test_opening_a_store_keeps_the_locks_of_the_processs_other_connections(store):
+    sql(shutil.copy(SAMPLE, store), "PRAGMA user_version = 2")
+    intruder = "import sqlite3, sys; sqlite3.connect(sys.argv[1], 0).execute('BEGIN IMMEDIATE')"
+    with contextlib.closing(sqlite3.connect(store, isolation_level=None)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        with pytest.raises(edframe.InputError, match="version 2"):
+            Store(store)
+        done = subprocess.run([sys.executable, "-c", intruder, store], capture_output=True)
+    assert b"database is locked" in done.stderr
