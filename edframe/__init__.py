@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from edframe.engine.result import Result
     from edframe.engine.search import Search
     from edframe.engine.verdict import Verdict, verify
-    from edframe.model.arrays import Array
+    from edframe.model.arrays import Array, Index, Mask
     from edframe.model.compiling import compiled
+    from edframe.model.constraint import Constraint
     from edframe.model.dispatch import DispatchProblem, structure_refusal
     from edframe.model.errors import (
         EdframeError,
@@ -32,7 +33,9 @@ if TYPE_CHECKING:
     from edframe.model.losses import Losses
     from edframe.model.problem import Problem
     from edframe.model.renewables import Renewable, SolarPlant, WindFarm
+    from edframe.model.rows import Rows
     from edframe.model.system import System
+    from edframe.model.tolerances import TOLERANCE
     from edframe.model.units import Segment, Unit
     from edframe.model.version import __version__
     from edframe.study.bench import compare
@@ -49,13 +52,16 @@ else:
         "engine.result": "Result",
         "engine.search": "Search",
         "engine.verdict": "Verdict verify",
-        "model.arrays": "Array",
+        "model.arrays": "Array Index Mask",
+        "model.constraint": "Constraint",
         "model.compiling": "compiled",
         "model.dispatch": "DispatchProblem structure_refusal",
         "model.errors": "EdframeError InfeasibleError InputError PluginError UnsupportedError",
         "model.losses": "Losses",
         "model.problem": "Problem",
         "model.renewables": "Renewable SolarPlant WindFarm",
+        "model.rows": "Rows",
+        "model.tolerances": "TOLERANCE",
         "model.system": "System",
         "model.units": "Segment Unit",
         "model.version": "__version__",
@@ -78,15 +84,19 @@ else:
 
 
 __all__ = [
+    "TOLERANCE",
     "Array",
     "Comparison",
+    "Constraint",
     "ConstraintHandler",
     "Context",
     "DispatchProblem",
     "EdframeError",
+    "Index",
     "InfeasibleError",
     "InputError",
     "Losses",
+    "Mask",
     "Metaheuristic",
     "Objective",
     "Optimizer",
@@ -95,6 +105,7 @@ __all__ = [
     "Problem",
     "Renewable",
     "Result",
+    "Rows",
     "Search",
     "Segment",
     "SolarPlant",

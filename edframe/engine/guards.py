@@ -8,8 +8,8 @@ import numpy as np
 
 from edframe.model.arrays import Array
 from edframe.model.errors import EdframeError, PluginError
-from edframe.model.limits import TOLERANCE
 from edframe.model.problem import Problem
+from edframe.model.tolerances import TOLERANCE
 
 
 class BlamedError(PluginError):

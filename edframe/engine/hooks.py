@@ -8,6 +8,7 @@ from pathlib import Path
 import pluggy
 
 from edframe.engine.methods import ConstraintHandler, Optimizer, PostOptimizer
+from edframe.model.constraint import Constraint
 from edframe.model.problem import Problem
 from edframe.model.system import System
 
@@ -36,6 +37,11 @@ def edframe_handlers() -> dict[str, type[ConstraintHandler]]:
 @_hookspec
 def edframe_post_optimizers() -> dict[str, type[PostOptimizer]]:
     """Post-optimizers, for `--post NAME`."""
+
+
+@_hookspec
+def edframe_constraints() -> dict[str, type[Constraint]]:
+    """Kinds of constraint, each under its `kind`, for `[[constraints]]` in a TOML file."""
 
 
 @_hookspec

@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from edframe.model import prices
+from edframe.model import duals, prices
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
 
@@ -44,7 +44,7 @@ def marginal_costs(
     problem: DispatchProblem, schedule: Array, given: Array | None = None
 ) -> list[float | None]:
     """Each period's marginal cost: an optimizer's own, or else read off the schedule."""
-    values = prices.marginal_costs(problem, schedule) if given is None else given
+    values = duals.prices_at(problem, schedule, given).marginal
     return [value if math.isfinite(value) else None for value in values.tolist()]
 
 

@@ -17,6 +17,7 @@ import pluggy
 
 from edframe.engine import hooks
 from edframe.engine.methods import ConstraintHandler, Optimizer, PostOptimizer
+from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError, suggestion
 from edframe.model.system import System
 
@@ -34,6 +35,7 @@ _KINDS: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
     "bridges": ("bridge", *_subclass_of(Optimizer)),
     "handlers": ("handler", *_subclass_of(ConstraintHandler)),
     "post_optimizers": ("post-optimizer", *_subclass_of(PostOptimizer)),
+    "constraints": ("constraint", *_subclass_of(Constraint)),
     "systems": ("system", "a System or a Path", lambda value: isinstance(value, System | Path)),
     "bounds": ("bound", "a function", callable),
     "studies": ("study", "a Path", lambda value: isinstance(value, Path)),
@@ -108,6 +110,11 @@ class Registry:
                 )
             elif not is_valid(value):
                 faults.append(f"the {noun} '{name}' of the plugin {origin} must be {wanted}")
+            elif kind == "constraints" and value.kind != name:
+                faults.append(
+                    f"the plugin {origin} offers the constraint '{name}', whose class has the "
+                    f"kind '{value.kind}'; give the class the line: kind = \"{name}\""
+                )
             elif holder := self._entries[kind].get(name):
                 faults.append(
                     f"both {holder.plugin} and {origin} offer the {noun} '{name}'; "

@@ -17,8 +17,8 @@ from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.display import Displayed
 from edframe.model.errors import PluginError
-from edframe.model.limits import TOLERANCE
 from edframe.model.problem import Problem
+from edframe.model.tolerances import TOLERANCE
 from edframe.model.version import __version__
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class Result(Displayed):
     def fingerprint(self) -> str | None:
         """A digest of the system's numbers, or None for a problem without a system."""
         problem = self.problem
-        return problem.system.fingerprint if isinstance(problem, DispatchProblem) else None
+        return problem.fingerprint if isinstance(problem, DispatchProblem) else None
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,8 +1,9 @@
 """One run of a recipe, with the invariants enforced whatever the plugins do."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
@@ -15,10 +16,10 @@ from edframe.engine.recipe import Recipe, Step
 from edframe.engine.search import Search
 from edframe.model.arrays import Array, read_only
 from edframe.model.compiling import pause
-from edframe.model.dispatch import DispatchProblem, structure_refusal
+from edframe.model.dispatch import DispatchProblem, anchored, structure_refusal
 from edframe.model.errors import InfeasibleError, InputError, PluginError
-from edframe.model.limits import TOLERANCE
 from edframe.model.problem import Problem
+from edframe.model.tolerances import TOLERANCE
 
 _POST_SHARE = 0.1
 """The share of a time limit that is kept back for post-optimizers."""
@@ -76,7 +77,7 @@ def run_trial(
     recipe.check(problem)
     limit = recipe.time_limit or math.inf
     if isinstance(problem, DispatchProblem):
-        _ = problem.anchor  # Raises, before any search, if no dispatch can exist.
+        anchored(problem, None, math.inf, needed=recipe.handler is not None)
     streams = np.random.SeedSequence(seed).spawn(2 + len(recipe.post))
     own_rng, search_rng, *post_rngs = map(np.random.default_rng, streams)
     context = Context(
@@ -89,7 +90,8 @@ def run_trial(
     history: list[tuple[int, Array]] = []
     if recipe.optimizer is not None:
         context.start = None if start is None else read_only(_restore(problem, start, own_rng))
-        solution, history = _optimize(problem, recipe, recipe.optimizer, context)
+        with _losses_noted(problem, context):
+            solution, history = _optimize(problem, recipe, recipe.optimizer, context)
     elif start is not None:
         solution = Solution(start)
     else:
@@ -134,6 +136,20 @@ def violation(problem: Problem, point: Array) -> float:
     return float(outside + problem.violation(point[None])[0])
 
 
+@contextlib.contextmanager
+def _losses_noted(problem: Problem, context: Context) -> Iterator[None]:
+    """Say so if the repair replaced many points by one and the same: that is hardly a search."""
+    restorer = problem.restorer if isinstance(problem, DispatchProblem) else None
+    before = (restorer.given, restorer.lost) if restorer else (0, 0)
+    yield
+    given, lost = (restorer.given - before[0], restorer.lost - before[1]) if restorer else (0, 0)
+    if lost > max(given / 4, 100):
+        context.note(
+            f"the repair could not mend {lost / given:.0%} of the points, "
+            "and put one known feasible dispatch in their place"
+        )
+
+
 def _clock() -> float:
     """Seconds, less those of compiling, which would all fall on the first trial."""
     return time.monotonic() - pause()
@@ -170,7 +186,7 @@ def _restore(problem: Problem, point: Array, rng: np.random.Generator) -> Array:
     points = point.clip(problem.lower, problem.upper)[None]
     for _ in range(3):
         points = problem.restore(points, rng)
-        if violation(problem, points[0]) > TOLERANCE and structure_refusal(problem):
+        if violation(problem, points[0]) > TOLERANCE and _opaque(problem):
             points = Problem.restore(problem, points, rng)
         if (left := violation(problem, points[0])) <= TOLERANCE:
             return np.array(points[0], dtype=float)
@@ -180,6 +196,11 @@ def _restore(problem: Problem, point: Array, rng: np.random.Generator) -> Array:
         "A longer --time-limit, if there is one, or a feasible --start may help",
         proven=False,
     )
+
+
+def _opaque(problem: Problem) -> bool:
+    """Whether the problem may have constraints that its own restoration doesn't know."""
+    return structure_refusal(problem, constraints=True) is not None
 
 
 def _cost(problem: Problem, point: Array) -> float:
@@ -211,9 +232,9 @@ def _improve(
 def _trace(
     problem: Problem, history: list[tuple[int, Array]], last: Stage, rng: np.random.Generator
 ) -> tuple[tuple[int, float], ...]:
-    """Cost the search's earlier bests, restored. Someone else's cost function is spared this."""
+    """Cost the search's earlier bests, restored."""
     earlier = {spent: point for spent, point in history if spent < last.evaluations}
-    if not earlier or structure_refusal(problem):
+    if not earlier:
         return ((last.evaluations, last.cost),)
     points = problem.restore(np.array(list(earlier.values())), rng)
     rows = zip(earlier, problem.cost(points).tolist(), problem.violation(points), strict=True)

@@ -22,8 +22,8 @@ from edframe.model.dispatch import DispatchProblem, anchored
 from edframe.model.display import Displayed
 from edframe.model.errors import InfeasibleError, InputError
 from edframe.model.fields import to_number
-from edframe.model.limits import TOLERANCE
 from edframe.model.system import System
+from edframe.model.tolerances import TOLERANCE
 
 Claim = Literal["confirmed", "mismatch", "impossible", "possible"]
 

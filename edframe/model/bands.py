@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from edframe.model.arrays import Array, Index, keys, read_only
+from edframe.model.tolerances import ROUNDING
 from edframe.model.units import Unit
-
-_ROUNDING = 1e-9
-"""MW. A ramp window that ends this close to a band still touches it."""
 
 
 class Bands:
@@ -46,10 +44,10 @@ class Bands:
         """The least allowed output at or above each given one; infinite if there is none."""
         band = self._nearest(power, units)
         low, high = self.low[band], self.high[band]
-        return np.where(power > high + _ROUNDING, self._above[band], power.clip(low, high))
+        return np.where(power > high + ROUNDING, self._above[band], power.clip(low, high))
 
     def floor(self, power: Array, units: Index | None = None) -> Array:
         """The greatest allowed output at or below each given one; -inf if there is none."""
         band = self._nearest(power, units)
         low, high = self.low[band], self.high[band]
-        return np.where(power < low - _ROUNDING, self._below[band], power.clip(low, high))
+        return np.where(power < low - ROUNDING, self._below[band], power.clip(low, high))

@@ -1,9 +1,11 @@
 """Every unit's cost curve, compiled into one table for evaluation on whole arrays."""
 
+import copy
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from edframe.model.arrays import Array, Index, keys, read_only
 from edframe.model.tiles import Tiles
@@ -18,8 +20,10 @@ class Curves:
 
     A row is a fuel segment or one line of a piecewise-linear curve, with the fuel price
     multiplied in. Its columns are the arrays `unit`, `p_min`, `p_max`, `const`, `linear`,
-    `quadratic`, `cubic`, `valve_e` and `valve_f` (the last two never negative) and the list
-    `fuel`. Unit i owns the rows from `first[i]` up to `first[i + 1]`.
+    `quadratic`, `cubic`, `valve_e` and `valve_f` (the last two never negative) and the lists
+    `fuel` and `segment`. `exp_scale` and `exp_rate`, of shape (terms, rows), add
+    `exp_scale·exp(exp_rate·P)` for each term. Unit i owns the rows from `first[i]` up to
+    `first[i + 1]`.
 
     Methods take outputs in MW of shape (..., units). With `units`, an array of unit numbers
     that broadcasts against the outputs, they take any shape.
@@ -27,23 +31,75 @@ class Curves:
 
     def __init__(self, units: Sequence[Unit]) -> None:
         rows = [
-            (index, segment.fuel, row)
+            (index, segment, row)
             for index, unit in enumerate(units)
             for segment in unit.segments
             for row in _rows(segment)
         ]
         self.unit: Index = np.array([index for index, _, _ in rows])
-        self.fuel: list[str | None] = [fuel for _, fuel, _ in rows]
+        self.segment: list[Segment] = [segment for _, segment, _ in rows]
+        self.fuel: list[str | None] = [segment.fuel for segment in self.segment]
         self.first: Index = np.searchsorted(self.unit, np.arange(len(units) + 1))
-        table = read_only(np.array([row for _, _, row in rows]).T.copy())
-        self.p_min, self.p_max, self.const, self.linear = table[:4]
-        self.quadratic, self.cubic, self.valve_e, self.valve_f = table[4:]
         self._units = np.arange(len(units))
         self._one_row_each = len(rows) == len(units)
-        self._has_cubic, self._has_valves = self.cubic.any(), self.valve_e.any()
-        self._terms = table[[0, *range(2, 8)]]
-        self._tiles = Tiles(*self._terms)
+        self._fill(np.array([row for _, _, row in rows]).T, np.empty((2, 0, len(rows))))
         self._ends = keys(self.unit, self._thresholds())
+
+    def _fill(self, table: Array, exponentials: Array) -> None:
+        self._table, self._exponentials = read_only(table.copy()), read_only(exponentials)
+        self.p_min, self.p_max, self.const, self.linear = self._table[:4]
+        self.quadratic, self.cubic, self.valve_e, self.valve_f = self._table[4:]
+        self.exp_scale, self.exp_rate = self._exponentials
+        self._has_cubic, self._has_valves = self.cubic.any(), self.valve_e.any()
+        self._terms = np.vstack([self._table[[0, *range(2, 8)]], *self._exponentials])
+        self._tiles = Tiles(*self._terms)
+
+    def like(
+        self,
+        *,
+        const: ArrayLike = 0.0,
+        linear: ArrayLike = 0.0,
+        quadratic: ArrayLike = 0.0,
+        cubic: ArrayLike = 0.0,
+        valve_e: ArrayLike = 0.0,
+        exp_scale: ArrayLike = 0.0,
+        exp_rate: ArrayLike = 0.0,
+    ) -> "Curves":
+        """Another quantity, such as an emission, with these coefficients for each row.
+
+        A row applies wherever it does for the cost, and a ripple has the cost's valve points.
+        """
+        given = const, linear, quadratic, cubic, valve_e
+        table = np.array(np.broadcast_arrays(self.p_min, self.p_max, *given, self.valve_f), float)
+        scale, rate, _ = np.broadcast_arrays(exp_scale, exp_rate, self.p_min[None])
+        if (scale < 0).any() or (table[6] < 0).any():
+            raise ValueError("exp_scale and valve_e must not be negative")
+        table[6] *= self.valve_f > 0
+        other = copy.copy(self)
+        other._fill(table, np.array([scale, rate * (scale > 0)], float)[:, scale.any(axis=1)])
+        return other
+
+    def plus(self, other: "Curves", factor: Array | float = 1.0) -> "Curves":
+        """These curves and `factor` times the others, which come from `like`, as a new cost.
+
+        `factor` is not negative, and may have a value for each row.
+        """
+        table, added = self._table.copy(), other._exponentials.copy()
+        table[2:7] += other._table[2:7] * factor
+        added[0] *= factor
+        total = copy.copy(self)
+        total._fill(table, np.concatenate([self._exponentials, added], axis=1))
+        total._ends = keys(self.unit, total._thresholds())
+        return total
+
+    def same_as(self, other: "Curves") -> bool:
+        """Whether the two have the same coefficients."""
+        return np.array_equal(self._terms, other._terms)
+
+    @property
+    def straight(self) -> bool:
+        """Whether every row is a straight line."""
+        return not (self._table[4:7].any() or self.exp_scale.any())
 
     def _thresholds(self) -> Array:
         """The greatest output that each row serves: the cheaper row takes a shared end."""
@@ -75,7 +131,7 @@ class Curves:
         return self._evaluate(power, self._terms.take(rows, axis=1))
 
     def _evaluate(self, power: Array, terms: Iterable[Array]) -> Array:
-        p_min, const, linear, quadratic, cubic, valve_e, valve_f = terms
+        p_min, const, linear, quadratic, cubic, valve_e, valve_f, *exponentials = terms
         cost: Array = power * (quadratic + cubic * power if self._has_cubic else quadratic)
         cost += linear
         cost *= power
@@ -86,6 +142,8 @@ class Curves:
             np.sin(ripple, out=ripple)
             ripple *= valve_e
             cost += np.abs(ripple, out=ripple)
+        for scale, rate in zip(exponentials, exponentials[len(self.exp_scale) :], strict=False):
+            cost += scale * np.exp(rate * power)
         return cost
 
     def slope(self, power: Array, units: Index | None = None, *, rising: bool = True) -> Array:
@@ -99,6 +157,8 @@ class Curves:
             frequency, origin = self.valve_f[rows], self.p_min[rows]
             arch = np.sign(np.sin(frequency * (beside - origin)))
             slope += arch * self.valve_e[rows] * frequency * np.cos(frequency * (power - origin))
+        for scale, rate in zip(self.exp_scale, self.exp_rate, strict=True):
+            slope += scale[rows] * rate[rows] * np.exp(rate[rows] * power)
         return slope
 
     def valve_points(self) -> tuple[Index, Array]:
@@ -108,6 +168,13 @@ class Curves:
         number = np.arange(1, len(rows) + 1) - (np.cumsum(counts) - counts)[rows]
         power = self.p_min[rows] + number * np.pi / self.valve_f[rows]
         return rows, np.minimum(power, self.p_max[rows])
+
+    def corners(self, valves: bool = True) -> tuple[Index, Array]:
+        """Return (units, outputs) of every limit, fuel break and valve point, in order."""
+        rows, points = self.valve_points() if valves else (self.unit[:0], self.p_min[:0])
+        units = np.concatenate([self.unit, self.unit, self.unit[rows]])
+        found = np.unique(keys(units, np.concatenate([self.p_min, self.p_max, points])))
+        return found.real.astype(np.intp), found.imag
 
 
 def _rows(segment: Segment) -> Iterator[tuple[float, ...]]:

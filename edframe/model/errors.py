@@ -20,11 +20,14 @@ class UnsupportedError(InputError):
 
 
 class InfeasibleError(EdframeError):
-    """There is no feasible dispatch to return. `proven` is false if none was merely found."""
+    """There is no feasible dispatch to return. `proven` is false if none was merely found.
 
-    def __init__(self, message: str, proven: bool = True) -> None:
+    Where a period's demand is to blame, `short` says whether the supply falls short or exceeds it.
+    """
+
+    def __init__(self, message: str, proven: bool = True, short: bool | None = None) -> None:
         super().__init__(message)
-        self.proven = proven
+        self.proven, self.short = proven, short
 
 
 class PluginError(EdframeError):

@@ -1,7 +1,4 @@
-"""The sizes past which a system is refused, and the tolerance that defines feasibility."""
-
-TOLERANCE = 1e-6
-"""MW by which a feasible dispatch may miss a constraint."""
+"""The sizes past which a system is refused."""
 
 MAX_UNITS = 100_000
 MAX_PERIODS = 200_000

@@ -85,11 +85,20 @@ class Grid:
         need = np.asarray(need)[..., None]
         if self.b is None:
             return need * self._ones
-        delivery = self.delivery(power)
+        return self.root(need, self.delivery(power), self.b.diagonal())
+
+    @staticmethod
+    def root(need: Array, delivery: Array, bend: Array) -> Array:
+        """The shorter step for which `delivery·step − bend·step²` is `need`, or NaN."""
         with np.errstate(invalid="ignore", divide="ignore"):
-            root = np.sqrt(delivery**2 - 4 * self.b.diagonal() * need)
+            root = np.sqrt(delivery**2 - 4 * bend * need)
             step: Array = 2 * need / (delivery + np.copysign(root, delivery))
         return np.where(np.isfinite(step), step, np.nan)
+
+    def tangent(self, near: Array) -> tuple[Array, Array]:
+        """Return (weights, offset) of the plane `weights·P + offset` that touches the supply."""
+        weights = self.delivery(near)
+        return weights, self.supply(near) - (weights * near).sum(axis=-1)
 
     def plane(self, near: Array, lower: Array, upper: Array, above: bool) -> tuple[Array, Array]:
         """Return (weights, offset) of a plane `weights·P + offset` that bounds supply on a box.
@@ -97,8 +106,7 @@ class Grid:
         The plane lies above supply, or below it. It is the tangent at `near`, corrected by the
         chords of just enough squares to hold for any loss matrix.
         """
-        weights = self.delivery(near)
-        offset = self.supply(near) - (weights * near).sum(axis=-1)
+        weights, offset = self.tangent(near)
         if self.b is None:
             return weights, offset
         shift = self._shifts[above]

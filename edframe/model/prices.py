@@ -3,18 +3,18 @@
 import numpy as np
 
 from edframe.model.arrays import Array
-from edframe.model.dispatch import DispatchProblem
-from edframe.model.limits import TOLERANCE
+from edframe.model.statement import Statement
+from edframe.model.tolerances import TOLERANCE
 
 
-def incremental_costs(problem: DispatchProblem, schedule: Array) -> Array:
+def incremental_costs(problem: Statement, schedule: Array) -> Array:
     """Each unit's slope in $/MWh: upward, or downward at the top of a band."""
     at_top = schedule > problem.bands.around(schedule)[1] - TOLERANCE
     curves = problem.curves
     return np.where(at_top, curves.slope(schedule, rising=False), curves.slope(schedule))
 
 
-def marginal_costs(problem: DispatchProblem, schedule: Array) -> Array:
+def marginal_costs(problem: Statement, schedule: Array) -> Array:
     """Each period's price of one more MW at the load, from the unit that offers it cheapest.
 
     Where no unit can rise, it is the saving of one MW less, and NaN where none can move. A unit

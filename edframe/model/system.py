@@ -1,24 +1,38 @@
 """A fleet with its demand: everything that defines a dispatch problem."""
 
+import functools
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from edframe.model import limits
+from edframe.model.arrays import Array
+from edframe.model.constraint import Constraint, Function
 from edframe.model.display import Displayed
 from edframe.model.errors import InputError
 from edframe.model.fields import as_tuple, number, series
 from edframe.model.losses import Losses
 from edframe.model.renewables import Plant
-from edframe.model.units import Unit
+from edframe.model.units import Segment, Unit
 
 
 def _texts(values: Iterable[Any]) -> tuple[str, ...]:
     return (values,) if isinstance(values, str) else tuple(map(str, values))
+
+
+def as_constraints(values: Any) -> tuple[Constraint, ...]:
+    """One constraint or several, with plain functions wrapped."""
+    values = (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
+    for value in values:
+        if not isinstance(value, Constraint) and (isinstance(value, type) or not callable(value)):
+            raise InputError(f"a constraint is an edframe.Constraint or a function, not {value!r}")
+    return tuple(each if isinstance(each, Constraint) else Function.of(each) for each in values)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -27,7 +41,8 @@ class System(Displayed):
 
     A demand of one value holds for every period of the renewables' weather. `losses` covers the
     units, or the units and then the renewables. `labels` name the periods. `warnings` say what
-    was left out or assumed in making the system, and could change the answer.
+    was left out or assumed in making the system, and could change the answer. `series` carries
+    the further columns of a demand file to the constraints that name them, and is not stored.
     """
 
     _headline = "name units renewables periods warnings"
@@ -37,12 +52,14 @@ class System(Displayed):
     renewables: tuple[Plant, ...] = attrs.field(default=(), converter=as_tuple)
     losses: Losses | None = None
     demand: tuple[float, ...] = series(limit=limits.MAX_POWER)
+    constraints: tuple[Constraint, ...] = attrs.field(default=(), converter=as_constraints)
     period_hours: float = number(1.0)
     labels: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     description: str = ""
     credit: str = ""
     caveats: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     warnings: tuple[str, ...] = attrs.field(default=(), converter=_texts, eq=False)
+    series: Mapping[str, tuple[float, ...]] = attrs.field(factory=dict, eq=False)
 
     def __attrs_post_init__(self) -> None:
         if not self.units:
@@ -57,7 +74,8 @@ class System(Displayed):
             raise InputError(f"{uses} units have the name '{name}'")
         if self.period_hours <= 0:
             raise InputError(f"period_hours {self.period_hours:g} must be above 0")
-        if self.losses is not None and len(self.losses.b) not in (len(self.units), count):
+        sizes = len(self.units), len(self.units) + len(self.renewables)
+        if self.losses is not None and len(self.losses.b) not in sizes:
             raise InputError(
                 f"the loss matrix has {len(self.losses.b)} rows, "
                 f"but the system has {len(self.units)} units"
@@ -74,8 +92,16 @@ class System(Displayed):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The names of the units and then of the renewables: the columns of a dispatch."""
-        return (*(unit.name for unit in self.units), *(plant.name for plant in self.renewables))
+        """The names of the columns of a dispatch."""
+        return tuple(unit.name for unit in self.columns)
+
+    @functools.cached_property
+    def columns(self) -> tuple[Unit, ...]:
+        """The units, the renewables as units, and then any that the constraints add."""
+        units: Sequence[Unit] = [*self.units, *map(_as_unit, self.renewables)]
+        for constraint in self.constraints:
+            units = constraint.fleet(self, units)
+        return tuple(units)
 
     @property
     def periods(self) -> int:
@@ -89,15 +115,24 @@ class System(Displayed):
         def counts(field: "attrs.Attribute[Any]", value: Any) -> bool:
             if field.name in ("name", "fuel", "labels", "description", "credit", "caveats"):
                 return False
-            if field.name == "warnings":
+            if field.name in ("warnings", "series"):
                 return False
             return isinstance(value, np.ndarray) or bool(value != field.default)
 
         def plain(_owner: Any, _field: Any, value: Any) -> Any:
+            if callable(value):
+                return [f"{each:.9g}" for each in np.ravel(value(self._probes()))]
             return value.tolist() if isinstance(value, np.ndarray) else value
 
         content = attrs.asdict(self, filter=counts, value_serializer=plain)
+        if self.constraints:  # They refer to the units by name.
+            content["kinds"] = [each.kind for each in self.constraints], self.names
         return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+
+    def _probes(self) -> Array:
+        """A few schedules that are always the same, to tell functions apart by their values."""
+        low, high = np.array([(unit.p_min, unit.p_max) for unit in self.columns]).T
+        return np.asarray(np.random.default_rng(0).uniform(low, high, (8, self.periods, len(low))))
 
     def with_demand(self, demand: float | Iterable[float]) -> "System":
         """Return the system at another demand. Labels stay only if the periods still match."""
@@ -125,7 +160,7 @@ class System(Displayed):
 
         def repeated(members: tuple[Any, ...]) -> list[Any]:
             numbers = range(1, count + 1)
-            return [attrs.evolve(m, name=f"{m.name}#{k}") for k in numbers for m in members]
+            return [attrs.evolve(m, name=_in_copy(m.name, k)) for k in numbers for m in members]
 
         return attrs.evolve(
             self,
@@ -134,7 +169,17 @@ class System(Displayed):
             renewables=repeated(self.renewables),
             losses=self.losses and _copied_losses(self.losses, len(self.units), count),
             demand=tuple(count * demand for demand in self.demand),
+            constraints=[each for own in self.constraints for each in own.copies(count, _in_copy)],
         )
+
+
+def _in_copy(name: str, copy: int) -> str:
+    return f"{name}#{copy}"
+
+
+def _as_unit(plant: Plant) -> Unit:
+    segment = Segment(p_min=0, p_max=max(plant.available, default=0), linear=plant.price)
+    return Unit(name=plant.name, segments=[segment])
 
 
 def _copied_losses(losses: Losses, units: int, count: int) -> Losses:

@@ -63,7 +63,8 @@ class Unit:
 
     `segments` rise in power. Where two meet, the cheaper applies, and a gap between two is
     barred. `zones` are open intervals in MW that are barred too. Ramps are MW per hour, and
-    limit the first period only if `p_previous`, the output before it, is given.
+    limit the first period only if `p_previous`, the output before it, is given. `reserve_max` caps
+    the MW of reserve that its headroom counts for.
     """
 
     name: str = attrs.field(converter=str)
@@ -72,6 +73,7 @@ class Unit:
     p_previous: float | None = number(None, limit=MAX_POWER)
     ramp_up: float | None = number(None, signed=False)
     ramp_down: float | None = number(None, signed=False)
+    reserve_max: float | None = number(None, signed=False)
 
     def __attrs_post_init__(self) -> None:
         if not self.segments:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from edframe.engine.periods import Period
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
-from edframe.model.limits import TOLERANCE
+from edframe.model.tolerances import TOLERANCE
 from edframe.report.terminal import Table
 from edframe.report.text import number, places, shortened
 from edframe.report.totals import unit_totals

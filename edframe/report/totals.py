@@ -7,7 +7,7 @@ import numpy as np
 
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
-from edframe.model.limits import TOLERANCE
+from edframe.model.tolerances import TOLERANCE
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from edframe.engine.result import OPTIMAL_GAP
 from edframe.engine.verdict import Verdict
 from edframe.model.check import Violation
-from edframe.model.limits import TOLERANCE
 from edframe.model.system import System
+from edframe.model.tolerances import TOLERANCE
 from edframe.report import terminal
 from edframe.report.summary import extent
 from edframe.report.terminal import Table

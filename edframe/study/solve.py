@@ -69,7 +69,8 @@ def solve(
     first = None if start is None else load_point(start, problem)
     if isinstance(problem, DispatchProblem):
         recipe.check(problem)
-        problem = anchored(problem, first, max(recipe.time_limit or math.inf, _LEAST_PATIENCE))
+        patience = max(recipe.time_limit or math.inf, _LEAST_PATIENCE)
+        problem = anchored(problem, first, patience, needed=recipe.handler is not None)
     if recipe.handler is None and handler != "repair":
         _log.info("only a metaheuristic needs a handler, so none is used here")
     done = _run([Task(problem, recipe, each, first) for each in seeds], jobs, progress)

@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edframe.model.limits import TOLERANCE
 from edframe.model.renewables import Plant, Renewable, WindFarm
 from edframe.model.system import System
+from edframe.model.tolerances import TOLERANCE
 from edframe.model.units import Segment, Unit
 
 

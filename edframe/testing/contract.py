@@ -10,8 +10,8 @@ import numpy as np
 from edframe.engine.context import Context
 from edframe.model.arrays import Array, read_only
 from edframe.model.dispatch import DispatchProblem
-from edframe.model.limits import TOLERANCE
 from edframe.model.problem import Problem
+from edframe.model.tolerances import TOLERANCE
 from edframe.testing.arithmetic import cost_of, violations_of
 from edframe.testing.case import Case
 from edframe.testing.runs import Output, PlainProblem, Run, watch

@@ -39,12 +39,12 @@ class Exact(edframe.Optimizer):
     )
 
     def refusal(self, problem: edframe.Problem) -> str | None:
-        return edframe.structure_refusal(problem)
+        return edframe.structure_refusal(problem, constraints=True)
 
     def optimize(self, problem: edframe.Problem, context: edframe.Context) -> edframe.Solution:
         assert isinstance(problem, edframe.DispatchProblem)
         began = time.monotonic()
-        unlimited = context.deadline == math.inf and (self.nodes is None or problem.coupled)
+        unlimited = context.deadline == math.inf and (self.nodes is None or bool(problem.ties))
         work = (_CONVEX_WORK if _is_convex(problem) else _RUN_WORK) if unlimited else math.inf
 
         def report(_work: float, _nodes: int) -> None:
@@ -66,7 +66,7 @@ def _is_convex(problem: edframe.DispatchProblem) -> bool:
 
 def lower_bound(problem: edframe.Problem) -> float | None:
     """The bound that the exact search reaches in a few seconds' work at most."""
-    if edframe.structure_refusal(problem):
+    if edframe.structure_refusal(problem, constraints=True):
         return None
     assert isinstance(problem, edframe.DispatchProblem)
     context = edframe.Context(rng=np.random.default_rng(0))

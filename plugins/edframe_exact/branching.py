@@ -3,9 +3,8 @@
 import attrs
 import numpy as np
 
-from edframe import Array, DispatchProblem
+from edframe import Array, DispatchProblem, Index, Mask
 from edframe_exact.nodes import Nodes
-from edframe_exact.pieces import Index, Mask
 from edframe_exact.responses import Cells, Response
 
 

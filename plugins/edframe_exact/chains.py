@@ -4,17 +4,21 @@ Each period's nodes cover all its dispatches that can still be part of a better 
 such schedule runs through a chain of them, and costs at least the sum of their bounds.
 """
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
-from edframe import Array, DispatchProblem
+from edframe import Array, DispatchProblem, Index
 from edframe_exact import dual, tangents
 from edframe_exact.branching import Split, branch
 from edframe_exact.effort import Effort
 from edframe_exact.nodes import Nodes
-from edframe_exact.pieces import Index, Pieces
 from edframe_exact.reach import first_within
 from edframe_exact.responses import Cells
+
+if TYPE_CHECKING:
+    from edframe.model.pieces import Pieces
 
 _MOST_NODES = 10_000
 """In one period. Linking two periods takes memory in step with the square of this."""
@@ -24,7 +28,7 @@ _MOST_PIECES = 3_000_000
 class Chains:
     """Refines the nodes that the cheapest chains run through. Costs are $/h, summed."""
 
-    def __init__(self, problem: DispatchProblem, pieces: Pieces, near: Array) -> None:
+    def __init__(self, problem: DispatchProblem, pieces: "Pieces", near: Array) -> None:
         self._problem, self._pieces = problem, pieces
         roots = Nodes.roots(pieces, np.arange(len(near)), problem.low, problem.high, near)
         self._nodes = self._bounded(roots, Effort())
@@ -45,7 +49,8 @@ class Chains:
         if not (room > 0).any():
             return cost, None
         change = np.array([power - power[before], power[after] - power])
-        missed = np.maximum(change - problem.ramp_up, -change - problem.ramp_down).max(axis=0)
+        into = np.array([nodes.period, (nodes.period + 1) % len(members)])
+        missed = np.maximum(change - problem.rise[into], -change - problem.fall[into]).max(axis=0)
         missed = missed.clip(0, box[1] - box[0])
         # Parting a node only helps if its outputs miss something, or cost more than its bound.
         astray = np.maximum(missed, problem.bands.depth(power)).max(axis=1)
@@ -70,10 +75,11 @@ class Chains:
         """Return the cheapest chain's bound up to each node, from one end, and its last link."""
         problem, bound = self._problem, self._nodes.bound
         ramped, corners = problem.ramped, box.transpose(0, 2, 1)[:, problem.ramped]
-        fall, rise = np.array([problem.ramp_down, problem.ramp_up])[::way, ramped] + 1e-9
+        steps = np.array([problem.fall[1:, ramped], problem.rise[1:, ramped]]) + problem.slack
         total, link = np.full(len(bound), np.inf), np.arange(len(bound))
         total[members[::way][0]] = 0
-        for earlier, later in zip(members[::way], members[::way][1:], strict=False):
+        links = zip(members[::way], members[::way][1:], *steps[::way, ::way], strict=False)
+        for earlier, later, fall, rise in links:
             reached = total[earlier] + bound[earlier]
             order = reached.argsort(kind="stable")[: np.isfinite(reached).sum()]
             if not (order.size and later.size):

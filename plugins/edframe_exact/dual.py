@@ -3,8 +3,7 @@
 import attrs
 import numpy as np
 
-from edframe import Array
-from edframe_exact.pieces import Index, Mask
+from edframe import Array, Index, Mask
 from edframe_exact.responses import Cells, Response
 
 _STEPS = 100

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from edframe import Array, DispatchProblem
-from edframe_exact.pieces import Index
+from edframe import Array, DispatchProblem, Index
 
 
 class Incumbents:

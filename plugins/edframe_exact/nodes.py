@@ -1,10 +1,14 @@
 """Nodes of the search tree, many at a time, in flat arrays."""
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
-from edframe import Array
-from edframe_exact.pieces import Index, Mask, Pieces
+from edframe import Array, Index, Mask
+
+if TYPE_CHECKING:
+    from edframe.model.pieces import Pieces
 
 
 @attrs.frozen(kw_only=True)
@@ -28,12 +32,11 @@ class Nodes:
     high: Array
 
     @classmethod
-    def roots(cls, pieces: Pieces, periods: Index, low: Array, high: Array, near: Array) -> "Nodes":
+    def roots(
+        cls, pieces: "Pieces", periods: Index, low: Array, high: Array, near: Array
+    ) -> "Nodes":
         """A node for each period, with the pieces inside its window, (periods, units)."""
-        start = np.maximum(pieces.low, low[:, pieces.unit])
-        end = np.minimum(pieces.high, high[:, pieces.unit])
-        node, piece = np.nonzero(start <= end)
-        cell = node * low.shape[1] + pieces.unit[piece]
+        cell, piece, start, end = pieces.within(low, high)
         return cls(
             period=periods,
             bound=np.full(len(periods), -np.inf),
@@ -41,8 +44,8 @@ class Nodes:
             near=near,
             counts=np.bincount(cell, minlength=low.size).reshape(low.shape),
             piece=piece,
-            low=start[node, piece],
-            high=end[node, piece],
+            low=start,
+            high=end,
         )
 
     def __len__(self) -> int:

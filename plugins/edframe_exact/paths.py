@@ -6,9 +6,8 @@ The states of a period are such combinations, with one unit making up the balanc
 
 import numpy as np
 
-from edframe import Array, DispatchProblem
+from edframe import Array, DispatchProblem, Index
 from edframe_exact.effort import Effort
-from edframe_exact.pieces import Index, Pieces
 from edframe_exact.reach import first_within
 
 _PERIODS = 48
@@ -22,17 +21,19 @@ _NEAR = 1e-10
 class Paths:
     """Draws units and periods at random, and finds the best path for them."""
 
-    def __init__(self, problem: DispatchProblem, pieces: Pieces, rng: np.random.Generator) -> None:
+    def __init__(self, problem: DispatchProblem, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
         self._movable = np.flatnonzero((problem.high > problem.low).any(axis=0))
         curves, bands = problem.curves, problem.bands
-        rows, points = curves.valve_points()
-        self._owner = np.concatenate([curves.unit[rows], curves.unit, bands.unit, bands.unit])
-        self._corners = np.concatenate([points, curves.p_min, bands.low, bands.high])
+        owner, corners = curves.corners()
+        self._owner = np.concatenate([owner, bands.unit, bands.unit])
+        self._corners = np.concatenate([corners, bands.low, bands.high])
+        # Where a step's limit changes from period to period, the tightest serves for all.
+        self._fall, self._rise = problem.fall.min(axis=0), problem.rise.min(axis=0)
 
     def improve(self, schedule: Array, effort: Effort) -> Array:
         """Return a feasible schedule that costs no more."""
-        problem, rng = self._problem, self._rng
+        rng = self._rng
         most = min(len(self._movable), 6)
         if most < 2:
             return schedule
@@ -42,7 +43,7 @@ class Paths:
         periods = np.arange(first, min(first + _PERIODS, len(schedule)))
         count = min(int((_STATES / len(units)) ** (1 / (len(units) - 1))), _OPTIONS)
         options = np.array([self._options(schedule, periods, unit, count) for unit in units])
-        fall, rise = problem.ramp_down[units] + _NEAR, problem.ramp_up[units] + _NEAR
+        fall, rise = self._fall[units] + _NEAR, self._rise[units] + _NEAR
         way = rng.choice([1, -1])
         if way < 0:
             periods, options, fall, rise = periods[::-1], options[:, ::-1], rise, fall
@@ -87,7 +88,7 @@ class Paths:
     def _options(self, schedule: Array, periods: Index, unit: int, count: int) -> Array:
         """A unit's outputs to try, (periods, count), the present one first; NaN pads the rest."""
         problem, rng = self._problem, self._rng
-        up, down = problem.ramp_up[unit], problem.ramp_down[unit]
+        up, down = self._rise[unit], self._fall[unit]
         own = schedule[:, unit]
         now, low, high = own[periods], problem.low[periods, unit], problem.high[periods, unit]
         corners = rng.permutation(np.unique(self._corners[self._owner == unit]))[:_OPTIONS]
@@ -135,8 +136,7 @@ class Paths:
             pull = b @ move
             need = ((pull - delivery) * move).sum(axis=0)
             slope = (delivery - 2 * pull)[slack, np.arange(len(slack))]
-            with np.errstate(invalid="ignore", divide="ignore"):
-                step = 2 * need / (slope + np.sqrt(slope**2 - 4 * b.diagonal()[slack] * need))
+            step = grid.root(need, slope, b.diagonal()[slack])
             step[0] = 0
         power, unit = now[slack, 0] + step, units[slack]
         valid = (

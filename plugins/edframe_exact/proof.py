@@ -1,56 +1,160 @@
-"""Solve the periods on their own, and then together if ramps tie them."""
+"""Solve the periods on their own, and then together with whatever ties their outputs."""
 
+import attrs
 import numpy as np
 
 import edframe
+from edframe import TOLERANCE, Array, DispatchProblem
 from edframe_exact.effort import Effort
-from edframe_exact.pieces import Pieces
 from edframe_exact.tree import Tree
 
 
+@attrs.frozen(kw_only=True)
+class _Found:
+    """A schedule, its cost and a bound in $, and how far rounding alone can part those two."""
+
+    schedule: Array
+    cost: float
+    bound: float
+    noise: float
+    prices: Array | None = None
+
+
 def prove(
-    problem: edframe.DispatchProblem,
-    gap: float,
-    effort: Effort,
-    context: edframe.Context,
-    thorough: bool,
+    problem: DispatchProblem, gap: float, effort: Effort, context: edframe.Context, thorough: bool
 ) -> edframe.Solution:
     """Return the best schedule found, with a bound. It is infeasible only if none was found."""
-    periods, pieces = problem.shape[0], Pieces(problem)
-    known = [p.reshape(problem.shape) for p in (context.start, problem.anchor) if p is not None]
-    tree = Tree(problem, pieces, known, gap)
-    tree.search(effort.part(0.3) if problem.coupled else effort)
-    for period in np.flatnonzero(np.isinf(tree.bounds)):
-        place = f" in period {period + 1}" if periods > 1 else ""
+    # Dropping a constraint leaves a valid bound, so those without rows wait until the end.
+    rowless = [c for c in problem.constraints if not (c.defines("rows") or c.defines("cuts"))]
+    rowed = problem.without(rowless) if rowless else problem
+    found = _search(rowed, gap, effort, context, thorough)
+    if found.bound == np.inf:
+        found = _within_tolerance(rowed, gap, effort, context, thorough)
+    schedule, cost = found.schedule, found.cost
+    if problem.constraints and thorough:
+        from edframe_exact.mending import mended
+
+        schedule = mended(problem, schedule, context)
+        cost = float(problem.cost(schedule.reshape(1, -1))[0])
+    bound = found.bound
+    if cost - bound <= found.noise:
+        # The engine's own sum, so that its rounding can't reopen the gap.
+        context.spend(1)
+        bound = float(problem.cost(schedule.reshape(1, -1))[0])
+    elif cost - bound > gap * abs(cost):
+        context.note(
+            f"the bound leaves out {' and '.join(map(str, rowless))}, for want of linear rows"
+            if rowless and found.cost - bound <= gap * abs(cost) + found.noise
+            else "exact stopped before its bound met the cost, so a cheaper dispatch may exist"
+        )
+    prices = None if problem.constraints else found.prices
+    return edframe.Solution(schedule.ravel(), lower_bound=bound, marginal_costs=prices)
+
+
+def _within_tolerance(
+    problem: DispatchProblem, gap: float, effort: Effort, context: edframe.Context, thorough: bool
+) -> _Found:
+    """No schedule is feasible to the last digit. Find one within the tolerance, or raise."""
+    if problem.anchor is not None:
+        found = _search(problem.meeting(problem.anchor), gap, effort, context, thorough)
+        if found.bound < np.inf:
+            return found
+        return _Found(schedule=problem.anchor, cost=np.inf, bound=-np.inf, noise=0)
+    if problem.constraints:
+        raise edframe.InfeasibleError(
+            "no feasible dispatch was found: a search to the last digit met none, "
+            f"though one that misses by less than {TOLERANCE:g} is not ruled out",
+            proven=False,
+        )
+    loose = problem.loosened()
+    loose.anchor = None
+    tree = Tree(loose, loose.pieces(), [], gap)
+    tree.search(effort)
+    for period in np.flatnonzero(np.isinf(tree.bounds))[:1]:
+        place = f" in period {period + 1}" if problem.shape[0] > 1 else ""
         raise edframe.InfeasibleError(
             f"no feasible dispatch: no allowed outputs meet the demand of "
             f"{problem.demand[period]:.10g} MW{place}, as an exhaustive search shows"
         )
-    schedule, cost, bound, prices = tree.best.power, tree.best.cost.sum(), tree.bounds.sum(), None
-    if problem.coupled:
-        from edframe_exact.horizon import Horizon  # HiGHS and SciPy are slow to import.
-
-        horizon = Horizon(problem, pieces, float(bound), gap, context.rng)
-        for each in known:
-            horizon.offer(each)
-        horizon.search(schedule, effort, thorough)
-        schedule = schedule if horizon.schedule is None else horizon.schedule
-        cost, bound, prices = horizon.cost, horizon.bound, horizon.prices
-        if bound == np.inf:
-            raise edframe.InfeasibleError(
-                "no feasible dispatch: each period can be met alone, but the ramp limits "
-                "link no choice of them, as an exhaustive search shows"
-            )
-    if cost - bound <= pieces.noise * periods:
-        # The engine's own sum, so that its rounding can't reopen the gap.
-        context.spend(1)
-        return edframe.Solution(
-            schedule.ravel(),
-            lower_bound=float(problem.cost(schedule.reshape(1, -1))[0]),
-            marginal_costs=prices,
+    found = _search(loose, gap, effort, context, thorough=False)
+    if found.bound == np.inf:
+        raise edframe.InfeasibleError(
+            "no feasible dispatch: each period can be met alone, but the ramp limits "
+            "link no choice of them, as an exhaustive search shows"
         )
-    if cost - bound > gap * abs(cost):
-        context.note("exact stopped before its bound met the cost, so a cheaper dispatch may exist")
-    return edframe.Solution(
-        schedule.ravel(), lower_bound=float(bound) * problem.hours, marginal_costs=prices
+    return attrs.evolve(found, cost=np.inf)
+
+
+def _search(
+    problem: DispatchProblem, gap: float, effort: Effort, context: edframe.Context, thorough: bool
+) -> _Found:
+    """The bound is infinite if no schedule meets the constraints to the last digit."""
+    pieces, hours = problem.pieces(), problem.hours
+    # Under constraints, finding an anchor may take longer than finding the optimum.
+    given = (context.start, None if problem.constraints else problem.anchor)
+    known = [
+        each.reshape(problem.shape)
+        for each in given
+        if each is not None and problem.violation(each.reshape(1, -1))[0] <= TOLERANCE
+    ]
+    tree = Tree(problem, pieces, known, gap)
+    tree.search(effort.part(0.1 if problem.constraints else 0.3) if problem.ties else effort)
+    alone = _Found(
+        schedule=tree.best.power,
+        cost=hours * float(tree.best.cost.sum()),
+        bound=hours * float(tree.bounds.sum()),
+        noise=hours * pieces.noise * problem.shape[0],
     )
+    if not problem.ties or alone.bound == np.inf:
+        return alone
+    return _together(problem, tree, known, gap, effort, context.rng, thorough)
+
+
+def _together(
+    problem: DispatchProblem,
+    tree: Tree,
+    known: list[Array],
+    gap: float,
+    effort: Effort,
+    rng: np.random.Generator,
+    thorough: bool,
+) -> _Found:
+    """Close each block of periods that the rows tie together, from the periods' own optima."""
+    from edframe_exact.block import Block  # HiGHS and SciPy are slow to import.
+    from edframe_exact.horizon import close
+
+    rows, schedule = problem.rows, tree.best.power.copy()
+    pieces, has_cuts = problem.pieces(rows), any(c.defines("cuts") for c in problem.constraints)
+    whole = [(np.arange(problem.shape[0]), rows)]
+    parts = list(rows.blocks()) if problem.constraints and not has_cuts else whole
+    suits = _suits(problem, schedule) & np.isfinite(tree.best.cost)
+    cost = bound = noise = 0.0
+    for number, (periods, own) in enumerate(parts):
+        block = Block(problem, pieces, periods, own, schedule[periods], gap)
+        block.bound = problem.hours * float(tree.bounds[periods].sum()) + _least_charge(own)
+        if suits[periods].all() and not block.whole:
+            block.keep(block.near, problem.hours * float(tree.best.cost[periods].sum()))
+        for each in (*known, schedule):
+            block.offer(each, rng)
+        close(block, effort.part(1 / (len(parts) - number) ** 0.5), rng, thorough)
+        schedule[periods] = block.near if block.schedule is None else block.schedule
+        cost, bound, noise = cost + block.cost, bound + block.bound, noise + block.noise
+        if block.bound == np.inf:
+            return _Found(schedule=schedule, cost=np.inf, bound=np.inf, noise=0)
+    prices = block.prices if block.whole else None
+    return _Found(schedule=schedule, cost=cost, bound=bound, noise=noise, prices=prices)
+
+
+def _suits(problem: DispatchProblem, schedule: Array) -> edframe.Mask:
+    """The periods in which no constraint forbids the schedule, or adds to its cost."""
+    suits = np.full(problem.shape[0], not (problem.coupled or problem.rows.cost.any()))
+    missed = problem.limit_periods[problem.excess(schedule[None])[0] > problem.slack]
+    suits[missed] = False
+    return np.asarray(suits & (missed >= 0).all())
+
+
+def _least_charge(rows: edframe.Rows) -> float:
+    """The least $ that the rows can charge, to add to a bound that leaves them out."""
+    charged = np.flatnonzero(rows.cost)
+    prices = rows.cost[charged]
+    return float(prices @ np.where(prices > 0, rows.least[charged], rows.most[charged]))

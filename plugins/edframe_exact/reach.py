@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from edframe import Array
-from edframe_exact.pieces import Index
+from edframe import Array, Index
 
 
 def first_within(earlier: Array, later: Array, fall: Array, rise: Array) -> Index:

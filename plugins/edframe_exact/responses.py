@@ -1,11 +1,16 @@
 """How units answer a price: each takes the output with the least cost − price·output."""
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
-from edframe import Array
+from edframe import Array, Index, Mask
 from edframe_exact.nodes import Nodes
-from edframe_exact.pieces import Arcs, Index, Pieces
+
+if TYPE_CHECKING:
+    from edframe.model.arcs import Arcs
+    from edframe.model.pieces import Pieces
 
 _NEWTON_STEPS = 60
 
@@ -28,21 +33,18 @@ class Response:
     least: Array
 
 
-class Cells:
-    """The pieces of some nodes, with the `costs` and `slopes` at their `ends`, each (2, pieces).
+class Offers:
+    """Pieces with the `costs` and `slopes` at their `ends`, each (2, pieces), grouped in cells.
 
     `cell` has each piece's cell, and `outer`, (2, cells), each cell's first and last piece.
     """
 
-    def __init__(self, pieces: Pieces, nodes: Nodes) -> None:
-        counts = nodes.counts.ravel()
+    def __init__(self, arcs: "Arcs", convex: Mask, ends: Array, counts: Index) -> None:
         after = counts.cumsum()
-        self.nodes, self.shape = nodes, nodes.counts.shape
         self.cell: Index = np.arange(len(counts)).repeat(counts)
         self.outer: Index = np.array([after - counts, after - 1])
-        self.arcs, self.convex = pieces.arcs.take(nodes.piece), pieces.convex[nodes.piece]
-        self.ends: Array = np.array([nodes.low, nodes.high])
-        self.costs, self.slopes = self.arcs.evaluate(self.ends)
+        self.arcs, self.convex, self.ends = arcs, convex, ends
+        self.costs, self.slopes = arcs.evaluate(ends)
 
     def respond(self, price: Array) -> Response:
         """Answer a price for each piece. Of equal outputs, a cell picks the highest."""
@@ -83,7 +85,16 @@ class Cells:
         return np.maximum(low, response.power - reach), np.minimum(high, response.power + reach)
 
 
-def _match_slope(arcs: Arcs, power: Array, ends: Array, price: Array) -> tuple[Array, Array]:
+class Cells(Offers):
+    """The pieces of some nodes, with a cell for each node and unit."""
+
+    def __init__(self, pieces: "Pieces", nodes: Nodes) -> None:
+        arcs, convex = pieces.arcs.take(nodes.piece), pieces.convex[nodes.piece]
+        super().__init__(arcs, convex, np.array([nodes.low, nodes.high]), nodes.counts.ravel())
+        self.nodes, self.shape = nodes, nodes.counts.shape
+
+
+def _match_slope(arcs: "Arcs", power: Array, ends: Array, price: Array) -> tuple[Array, Array]:
     """Return where each slope equals the price, and 1 / curvature, by safeguarded Newton steps."""
     low, high = ends
     for _ in range(_NEWTON_STEPS):

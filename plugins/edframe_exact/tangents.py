@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from edframe import Array, DispatchProblem
+from edframe import Array, DispatchProblem, Index
 from edframe_exact.dual import Balance, Relaxation
-from edframe_exact.pieces import Index
 from edframe_exact.responses import Cells
 
 _NEWTON_STEPS = 12

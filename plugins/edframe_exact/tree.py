@@ -1,16 +1,21 @@
 """Lagrangian branch and bound, on periods that are taken on their own."""
 
+import functools
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
-from edframe import Array, DispatchProblem
+from edframe import Array, DispatchProblem, Index
 from edframe_exact import dual, tangents
 from edframe_exact.branching import Split, branch, or_halve
 from edframe_exact.effort import Effort
 from edframe_exact.incumbent import Incumbents
 from edframe_exact.nodes import Nodes
-from edframe_exact.pieces import Index, Pieces
 from edframe_exact.responses import Cells
+
+if TYPE_CHECKING:
+    from edframe.model.pieces import Pieces
 
 _ROUND = 20_000
 """The pieces in one round of a small search: enough to outweigh the price of a NumPy call."""
@@ -27,12 +32,19 @@ class Tree:
     """
 
     def __init__(
-        self, problem: DispatchProblem, pieces: Pieces, known: list[Array], gap: float
+        self, problem: DispatchProblem, pieces: "Pieces", known: list[Array], gap: float
     ) -> None:
         self._problem, self._pieces, self._gap = problem, pieces, gap
         self.best = Incumbents(problem, known)
         self.bounds = np.full(problem.shape[0], np.inf)
         self._overhead = 0 if problem.grid.b is None else problem.shape[1] ** 2 // 8
+
+    @functools.cached_property
+    def _twins(self) -> Index:
+        problem = self._problem
+        if problem.grid.b is not None:
+            return np.arange(problem.shape[1])
+        return self._pieces.twins(np.vstack([problem.low, problem.high]).T)
 
     def search(self, effort: Effort) -> None:
         """Fill in `best` and `bounds`. Every period gets a bound, however little the effort."""
@@ -105,7 +117,7 @@ class Tree:
             relaxed.response,
             np.minimum(self.best.cost[period], 1e100) + pieces.noise - relaxed.bound,
             attrs.evolve(split, useful=useful),
-            pieces.twins,
+            self._twins,
         )
 
     def _explore(

@@ -6,7 +6,7 @@ import numpy as np
 
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
-from edframe.model.limits import TOLERANCE
+from edframe.model.tolerances import TOLERANCE
 from edframe.report.text import shortened
 
 GREENS = ("#1b9e5a", "#8fd16a", "#0b5d3b")

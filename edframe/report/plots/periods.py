@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from edframe.engine.periods import Period
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
-from edframe.model.limits import TOLERANCE
+from edframe.model.tolerances import TOLERANCE
 from edframe.report.dispatch import means, ripple_remark
 from edframe.report.plots import colors, ticks
 

@@ -1,0 +1,97 @@
+"""Prove that a horizon has no feasible schedule, and say what conflicts and by how much."""
+
+import bisect
+from typing import NoReturn
+
+import numpy as np
+
+from edframe.model.arrays import Array
+from edframe.model.constraint import Constraint
+from edframe.model.errors import InfeasibleError
+from edframe.model.statement import Statement
+from edframe.model.tolerances import TOLERANCE
+
+_FEW_BINARIES = 200
+"""With more, a failure that shows without zones is not located again with them."""
+_MOST_NAMED = 3
+"""Limits of one constraint. The rest are counted."""
+
+
+def refute(problem: Statement, schedule: Array, integer: bool, deadline: float) -> None:
+    """Raise if no schedule can be feasible, with or without a choice of zones."""
+    from edframe.model.horizon import Horizon  # SciPy and HiGHS are slow to import.
+
+    horizon, periods = Horizon(problem, deadline), problem.shape[0]
+    integer = integer or horizon.choices <= _FEW_BINARIES
+
+    def fails(horizon: Horizon, period: int) -> bool:
+        misses = np.where(np.arange(periods) > period, np.inf, 0)
+        return horizon.relaxed(schedule, misses, integer, loose=True).status == "infeasible"
+
+    if not fails(horizon, periods - 1):
+        return
+    for constraint in problem.constraints:
+        rest = problem.without([constraint])
+        if fails(fewer := Horizon(rest, deadline), periods - 1):
+            problem, horizon = rest, fewer
+    exact = problem.grid.b is None and (integer or not horizon.choices)
+    blame, first = [], 0
+    for constraint, shape in zip(problem.constraints, problem.limit_shapes, strict=True):
+        rows = problem.limit_rows[first : (first := first + int(np.prod(shape)))]
+        if (rows >= 0).any():
+            best = horizon.relaxed(schedule, np.zeros(periods), integer, False, rows[rows >= 0])
+            if best.schedule is not None and best.status == "optimal":
+                blame += _misses(problem, constraint, best.schedule, exact)
+    names = " and ".join(map(str, problem.constraints))
+    period = bisect.bisect_left(range(-1, periods - 1), True, key=lambda t: fails(horizon, t)) - 1
+    if period < 0:
+        reason = f"no feasible dispatch: {names} can't be met at any demand"
+        raise InfeasibleError(". ".join([reason, *blame]))
+    for loose in (False, True):
+        misses = np.where(np.arange(periods) < period, 0, np.inf)
+        if (least := horizon.relaxed(schedule, misses, integer, loose)).schedule is not None:
+            break
+    about = "" if exact and least.status == "optimal" else "at least "
+    miss = max(least.bound, TOLERANCE) if np.isfinite(least.bound) else TOLERANCE
+    short = None
+    if least.schedule is not None:
+        short = bool(problem.grid.supply(least.schedule[period]) < problem.demand[period])
+    limits = "ramp limits" if problem.coupled else "limits"
+    zones = " and zones" if problem.bands.zoned.size else ""
+    under = f" under {names}" if names else ""
+    earlier = " once the earlier periods are met" if period and problem.ties else ""
+    reason = f"is missed by {about}{miss:.6g} MW within the {limits}{zones}{under}{earlier}"
+    fail(problem, period, ". ".join([reason, *blame]), short)
+
+
+def _misses(problem: Statement, constraint: Constraint, schedule: Array, exact: bool) -> list[str]:
+    """A sentence on how near a constraint comes while everything else is met."""
+    excess = problem.ask(constraint, "excess", schedule[None])[0]
+    values, limits = np.broadcast_arrays(*problem.ask(constraint, "measure", schedule))
+    parts, unit = problem.ask(constraint, "parts"), f" {constraint.measured_in}".rstrip()
+    clauses = []
+    missed = [tuple(place) for place in np.argwhere(excess > TOLERANCE / 2)]
+    for place in missed[:_MOST_NAMED]:
+        where = f" at {parts[place[1]]}" if parts and len(place) == 2 else ""
+        if place and len(excess) == problem.shape[0] > 1:
+            where += f" in period {place[0] + 1}"
+        value, limit = float(values[place]), float(limits[place])
+        best = "at least" if value > limit else "at most"
+        clauses.append(
+            f"by {excess[place]:.6g}{unit}{where} (it can be {best if exact else 'about'} "
+            f"{value:.7g}{unit}, and its limit is {limit:.7g}{unit})"
+        )
+    if len(missed) > _MOST_NAMED:
+        clauses.append(f"at {len(missed) - _MOST_NAMED:,} more of its limits")
+    return [f"With all else met, {constraint} is missed {', and '.join(clauses)}"] * bool(clauses)
+
+
+def fail(problem: Statement, period: int, reason: str, short: bool | None) -> NoReturn:
+    """Raise the error that says why a period's demand can't be met."""
+    labels = problem.system.labels
+    label = f" ({labels[period]})" if labels and labels[period] != str(period + 1) else ""
+    place = f"in period {period + 1}{label}, " if problem.shape[0] > 1 else ""
+    message = (
+        f"no feasible dispatch: {place}the demand of {problem.demand[period]:.10g} MW {reason}"
+    )
+    raise InfeasibleError(message, short=short)

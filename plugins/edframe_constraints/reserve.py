@@ -1,0 +1,85 @@
+"""Spinning reserve: headroom that the thermal units keep free."""
+
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+import edframe
+from edframe import Array, DispatchProblem, Index, InputError
+from edframe_constraints import fields
+
+
+@attrs.frozen
+class _Terms:
+    columns: Index
+    ceiling: Array
+    most: Array
+    wanted: Array
+
+
+@attrs.frozen(kw_only=True)
+class Reserve(edframe.Constraint):
+    """Keep Σ min(p_max − P, reserve_max) over the running units at `min` MW or more.
+
+    The requirement may instead, or also, be a `percent` of the demand. Either may be a list with
+    a value for each period. Renewables give no reserve.
+    """
+
+    measured_in = "MW"
+
+    min: tuple[float, ...] = fields.numbers("The reserve, in MW")
+    percent: tuple[float, ...] = fields.numbers("The reserve, in percent of the demand")
+    units: tuple[str, ...] = attrs.field(
+        default=(),
+        converter=fields.names,
+        metadata={"help": "The units that may hold it; by default all"},
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if not self.min and not self.percent:
+            raise InputError("give the reserve as min, in MW, or as percent of the demand")
+        for amount in (*self.min, *self.percent):
+            if not 0 <= amount < np.inf:
+                raise InputError(f"a reserve can't be {amount:g}")
+
+    def prepare(self, problem: DispatchProblem) -> _Terms:
+        periods, units = problem.shape[0], problem.system.units
+        columns = problem.columns(self.units) if self.units else np.arange(len(units))
+        for column in columns[columns >= len(units)][:1]:
+            raise InputError(f"{problem.system.names[column]} is no thermal unit, so it holds none")
+        wanted = fields.spread(self.min, "min", periods, "periods", 0)
+        wanted += (
+            fields.spread(self.percent, "percent", periods, "periods", 0) * problem.demand / 100
+        )
+        ceiling = np.tile([units[column].p_max for column in columns], (periods, 1))
+        caps = np.array([units[column].reserve_max for column in columns], dtype=float)
+        return _Terms(columns, ceiling, np.fmin(caps, ceiling - problem.low[:, columns]), wanted)
+
+    def held(self, problem: DispatchProblem, power: Array) -> Array:
+        """The reserve of each schedule in each period."""
+        terms = problem.prepared(self)
+        held: Array = np.minimum(terms.ceiling - power[:, :, terms.columns], terms.most).sum(axis=2)
+        return held
+
+    def excess(self, problem: DispatchProblem, power: Array) -> Array:
+        excess: Array = problem.prepared(self).wanted - self.held(problem, power)
+        return excess
+
+    def rows(self, problem: DispatchProblem, rows: edframe.Rows) -> Index:
+        terms = problem.prepared(self)
+        share = rows.variables(terms.most.shape, 0, terms.most)
+        rows.add(np.stack([share, rows.power[:, terms.columns]], axis=-1), upper=terms.ceiling)
+        return rows.add(share, lower=terms.wanted)
+
+    def measure(self, problem: DispatchProblem, schedule: Array) -> tuple[Array, Array]:
+        return self.held(problem, schedule[None])[0], problem.prepared(self).wanted
+
+    def copies(
+        self, count: int, renamed: Callable[[str, int], str]
+    ) -> Sequence[edframe.Constraint]:
+        """The copies share one reserve, which grows with them as the demand does."""
+        units = [renamed(unit, copy) for copy in range(1, count + 1) for unit in self.units]
+        return [
+            attrs.evolve(self, min=tuple(count * each for each in self.min), units=tuple(units))
+        ]

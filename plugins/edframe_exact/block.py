@@ -1,0 +1,74 @@
+"""Periods that rows tie together, with the best that is known of them from above and below."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edframe import TOLERANCE, Array, DispatchProblem, Index, Rows
+
+if TYPE_CHECKING:
+    from edframe.model.pieces import Pieces
+
+
+class Block:
+    """The best `schedule` so far, (periods, units), its `cost` and a `bound`, both in $.
+
+    Attributes:
+        rows: those of the ramps and the constraints on these periods, without the balance.
+        pieces: of the cost curves, and then of the curves that the rows use.
+        whole: whether the periods are all that the problem has.
+        near: the latest guess at the optimum, which need not be feasible.
+        prices: the periods' marginal costs, where the schedule is a convex program's optimum.
+        noise: the $ by which rounding alone can part the cost from the bound.
+    """
+
+    def __init__(
+        self,
+        problem: DispatchProblem,
+        pieces: "Pieces",
+        periods: Index,
+        rows: Rows,
+        near: Array,
+        gap: float,
+    ) -> None:
+        self.problem, self.pieces, self.periods, self.rows = problem, pieces, periods, rows
+        self.near, self.gap, self.whole = near, gap, len(periods) == problem.shape[0]
+        self.low, self.high = problem.low[periods], problem.high[periods]
+        self.noise = pieces.noise * problem.hours * len(periods)
+        self.schedule: Array | None = None
+        self.prices: Array | None = None
+        self.cost, self.bound = np.inf, -np.inf
+
+    @property
+    def cutoff(self) -> float:
+        """The bound at which a part of the search holds nothing worth finding."""
+        return self.cost - 0.7 * self.gap * min(abs(self.cost), 1e100) - self.noise
+
+    @property
+    def closed(self) -> bool:
+        """Whether the bound proves the schedule, or that there is none."""
+        return self.bound >= self.cutoff
+
+    def keep(self, schedule: Array, cost: float, prices: Array | None = None) -> None:
+        """Keep a schedule that meets the rows, if it is the best."""
+        if cost <= self.cost:
+            self.schedule, self.cost, self.prices = schedule, cost, prices
+
+    def offer(self, schedule: Array, rng: np.random.Generator, prices: Array | None = None) -> None:
+        """Balance a schedule of all the periods, and keep it if it is feasible and the best."""
+        problem = self.problem
+        if not self.whole:
+            return
+        point = schedule.reshape(1, -1)
+        # Under constraints a repair is dear, and the programs find better schedules than it does.
+        if not problem.constraints:
+            point = problem.restore(point, rng)
+        if problem.violation(point)[0] <= TOLERANCE / 10:
+            restored = point.reshape(schedule.shape)
+            unmoved = np.abs(restored - schedule).max() < 1e-3
+            self.keep(restored, float(problem.cost(point)[0]), prices if unmoved else None)
+
+    def raise_bound(self, bound: float) -> None:
+        """Take in a bound, unless rounding has lifted it above a feasible cost."""
+        if bound <= self.cost + 1e-8 * abs(self.cost) + self.noise:
+            self.bound = max(self.bound, bound)
