@@ -64,24 +64,33 @@ class Pieces:
             end[period, piece],
         )
 
+    def unbroken(self) -> Mask:
+        """For each piece but the last, whether every curve runs on into the next without a jump."""
+        joined: Mask = (self.unit[1:] == self.unit[:-1]) & (self.low[1:] == self.high[:-1])
+        for arcs, noise in zip(self.each_arcs, self.noises, strict=True):
+            values = arcs.evaluate(np.array([self.low, self.high]))[0]
+            joined &= np.abs(values[0, 1:] - values[1, :-1]) <= noise
+        return joined
+
     def stretches(self, two_sided: Sequence[bool] = ()) -> Index:
         """Number each piece's stretch: the run of pieces on which all is convex and unbroken.
 
         A curve that is marked `two_sided` must even stay on one straight line.
         """
-        joined = (self.unit[1:] == self.unit[:-1]) & (self.low[1:] == self.high[:-1])
+        joined = self.unbroken()
         for number, (arcs, convex) in enumerate(zip(self.each_arcs, self.each_convex, strict=True)):
-            values, slopes = arcs.evaluate(np.array([self.low, self.high]))
+            slopes = arcs.evaluate(np.array([self.low, self.high]))[1]
             turn, flat = slopes[0, 1:] - slopes[1, :-1], 1e-12 * np.abs(slopes).max()
             joined &= convex[1:] & convex[:-1] & (turn >= -flat)
-            joined &= np.abs(values[0, 1:] - values[1, :-1]) <= self.noises[number]
             if number < len(two_sided) and two_sided[number]:
                 joined &= turn <= flat
         return np.append(0, np.cumsum(~joined))
 
-    def stretch_around(self, schedule: Array) -> tuple[Array, Array]:
+    def stretch_around(
+        self, schedule: Array, two_sided: Sequence[bool] = ()
+    ) -> tuple[Array, Array]:
         """The ends of the stretch that each output lies on, which may be one concave piece."""
-        stretch, units = self.stretches(), np.arange(schedule.shape[1])
+        stretch, units = self.stretches(two_sided), np.arange(schedule.shape[1])
         lower = keys(self.unit, self.high).searchsorted(keys(units, schedule - ROUNDING))
         upper = np.minimum(lower + 1, len(self.unit) - 1)
         # On a break, the piece of the row that applies counts.

@@ -19,6 +19,8 @@ class Block:
         whole: whether the periods are all that the problem has.
         near: the latest guess at the optimum, which need not be feasible.
         prices: the periods' marginal costs, where the schedule is a convex program's optimum.
+        duals: likewise the $ that one more unit of each of the rows' limits would cost.
+        two_sided: for each of the pieces' curves, whether a row could gain from a higher value.
         noise: the $ by which rounding alone can part the cost from the bound.
     """
 
@@ -37,6 +39,8 @@ class Block:
         self.noise = pieces.noise * problem.hours * len(periods)
         self.schedule: Array | None = None
         self.prices: Array | None = None
+        self.duals: Array | None = None
+        self.two_sided = [False, *(rows.pushed_up(own) for _, own in rows.curves)]
         self.cost, self.bound = np.inf, -np.inf
 
     @property
@@ -49,12 +53,20 @@ class Block:
         """Whether the bound proves the schedule, or that there is none."""
         return self.bound >= self.cutoff
 
-    def keep(self, schedule: Array, cost: float, prices: Array | None = None) -> None:
+    def keep(
+        self, schedule: Array, cost: float, prices: Array | None = None, duals: Array | None = None
+    ) -> None:
         """Keep a schedule that meets the rows, if it is the best."""
         if cost <= self.cost:
-            self.schedule, self.cost, self.prices = schedule, cost, prices
+            self.schedule, self.cost, self.prices, self.duals = schedule, cost, prices, duals
 
-    def offer(self, schedule: Array, rng: np.random.Generator, prices: Array | None = None) -> None:
+    def offer(
+        self,
+        schedule: Array,
+        rng: np.random.Generator,
+        prices: Array | None = None,
+        duals: Array | None = None,
+    ) -> None:
         """Balance a schedule of all the periods, and keep it if it is feasible and the best."""
         problem = self.problem
         if not self.whole:
@@ -66,7 +78,7 @@ class Block:
         if problem.violation(point)[0] <= TOLERANCE / 10:
             restored = point.reshape(schedule.shape)
             unmoved = np.abs(restored - schedule).max() < 1e-3
-            self.keep(restored, float(problem.cost(point)[0]), prices if unmoved else None)
+            self.keep(restored, float(problem.cost(point)[0]), *(prices, duals) * bool(unmoved))
 
     def raise_bound(self, bound: float) -> None:
         """Take in a bound, unless rounding has lifted it above a feasible cost."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from edframe_exact.block import Block
 from edframe_exact.effort import Effort
-from edframe_exact.hull import polish
+from edframe_exact.polishing import polish
 
 _REFINEMENTS = 25
 _PER_NODE_AND_CHOICE = 1e-5

@@ -13,7 +13,8 @@ import numpy as np
 from edframe import Array, Index
 from edframe_exact.block import Block
 from edframe_exact.effort import Effort
-from edframe_exact.hull import Hull, polish
+from edframe_exact.hull import Hull
+from edframe_exact.polishing import polish
 from edframe_exact.region import Region
 
 _MEMORY = 10_000_000
@@ -32,9 +33,7 @@ class Forks:
         self._waiting = [(-np.inf, next(self._order), root)]
         self._closed, self._stored, self._visits = np.inf, len(root.cell), 0
         self._twins = _twins(block)
-        self._stretch = block.pieces.stretches(
-            [False, *(block.rows.pushed_up(own) for _, own in block.rows.curves)]
-        )
+        self._stretch = block.pieces.stretches(block.two_sided)
         self._convex = np.all(block.pieces.each_convex, axis=0)
 
     def search(self, effort: Effort, nodes: float = np.inf) -> None:

@@ -4,13 +4,15 @@ import itertools
 
 import numpy as np
 
+from edframe_exact import quadratic
 from edframe_exact.block import Block
 from edframe_exact.chains import Chains
 from edframe_exact.choices import choose
 from edframe_exact.effort import Effort
 from edframe_exact.forks import Forks
-from edframe_exact.hull import polish
 from edframe_exact.paths import Paths
+from edframe_exact.polishing import polish
+from edframe_exact.region import Region
 
 _MOST_PIECES = 3_000_000
 """Periods × pieces. Beyond this no program is built over the whole block."""
@@ -19,6 +21,18 @@ _MOST_CHOICES, _MOST_RIPPLED_CHOICES = 2_500, 300
 _MOST_FORKED = 100
 """Outputs. With more, the branching over the rows only gets what the other means leave."""
 _ROUNDS_PER_CHECK = 16
+
+
+def close_convex(block: Block, effort: Effort) -> None:
+    """Solve a block as one quadratic program, if its curves are convex enough."""
+    if block.closed or len(block.periods) * len(block.pieces.unit) > _MOST_PIECES:
+        return
+    region = Region.of(block, block.low, block.high, block.near)
+    if quadratic.suits(block, region):
+        bound, schedule = quadratic.solve(block, region, effort)
+        block.raise_bound(bound)
+        if schedule is not None and not block.closed and any(block.two_sided):
+            polish(block, schedule, effort)
 
 
 def close(block: Block, effort: Effort, rng: np.random.Generator, thorough: bool) -> None:

@@ -339,12 +339,3 @@ class Hull:
         problem = self.block.problem
         fuel = problem.hours * problem.curves.cost(mix.schedule).sum()
         return float(fuel + self._rows.cost @ self._true_columns(mix))
-
-
-def polish(block: Block, schedule: Array, effort: Effort, gap: float = 1e-11) -> None:
-    """Find the optimum among the schedules that keep every output on its convex stretch."""
-    schedule = schedule.clip(*block.problem.bands.around(schedule)).clip(block.low, block.high)
-    low, high = (end.clip(block.low, block.high) for end in block.pieces.stretch_around(schedule))
-    hull = Hull(block, Region.of(block, low, high, schedule))
-    hull.tighten(gap, effort)
-    hull.settle(effort)

@@ -1,5 +1,7 @@
 """Solve the periods on their own, and then together with whatever ties their outputs."""
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
@@ -7,6 +9,9 @@ import edframe
 from edframe import TOLERANCE, Array, DispatchProblem
 from edframe_exact.effort import Effort
 from edframe_exact.tree import Tree
+
+if TYPE_CHECKING:
+    from edframe_exact.block import Block
 
 
 @attrs.frozen(kw_only=True)
@@ -18,6 +23,18 @@ class _Found:
     bound: float
     noise: float
     prices: Array | None = None
+    duals: Array | None = None
+
+    @classmethod
+    def of(cls, block: "Block") -> "_Found":
+        return cls(
+            schedule=block.near if block.schedule is None else block.schedule,
+            cost=block.cost,
+            bound=block.bound,
+            noise=block.noise,
+            prices=block.prices,
+            duals=block.duals,
+        )
 
 
 def prove(
@@ -121,28 +138,39 @@ def _together(
 ) -> _Found:
     """Close each block of periods that the rows tie together, from the periods' own optima."""
     from edframe_exact.block import Block  # HiGHS and SciPy are slow to import.
-    from edframe_exact.horizon import close
+    from edframe_exact.horizon import close, close_convex
 
     rows, schedule = problem.rows, tree.best.power.copy()
     pieces, has_cuts = problem.pieces(rows), any(c.defines("cuts") for c in problem.constraints)
-    whole = [(np.arange(problem.shape[0]), rows)]
-    parts = list(rows.blocks()) if problem.constraints and not has_cuts else whole
-    suits = _suits(problem, schedule) & np.isfinite(tree.best.cost)
-    cost = bound = noise = 0.0
-    for number, (periods, own) in enumerate(parts):
+
+    def begin(periods: edframe.Index, own: edframe.Rows) -> Block:
         block = Block(problem, pieces, periods, own, schedule[periods], gap)
         block.bound = problem.hours * float(tree.bounds[periods].sum()) + _least_charge(own)
-        if suits[periods].all() and not block.whole:
+        return block
+
+    whole = begin(np.arange(problem.shape[0]), rows)
+    for each in (*known, schedule):
+        whole.offer(each, rng)
+    close_convex(whole, effort)
+    parts = [] if whole.closed or has_cuts or not problem.constraints else list(rows.blocks())
+    if len(parts) < 2:
+        close(whole, effort, rng, thorough)
+        return _Found.of(whole)
+    suits = _suits(problem, schedule) & np.isfinite(tree.best.cost)
+    cost = bound = 0.0
+    for number, (periods, own) in enumerate(parts):
+        block = begin(periods, own)
+        if suits[periods].all():
             block.keep(block.near, problem.hours * float(tree.best.cost[periods].sum()))
-        for each in (*known, schedule):
-            block.offer(each, rng)
         close(block, effort.part(1 / (len(parts) - number) ** 0.5), rng, thorough)
-        schedule[periods] = block.near if block.schedule is None else block.schedule
-        cost, bound, noise = cost + block.cost, bound + block.bound, noise + block.noise
-        if block.bound == np.inf:
-            return _Found(schedule=schedule, cost=np.inf, bound=np.inf, noise=0)
-    prices = block.prices if block.whole else None
-    return _Found(schedule=schedule, cost=cost, bound=bound, noise=noise, prices=prices)
+        schedule[periods] = _Found.of(block).schedule
+        cost, bound = cost + block.cost, bound + block.bound
+        if bound == np.inf:
+            break
+    if cost < whole.cost or whole.schedule is None:
+        whole.keep(schedule, cost)
+    whole.raise_bound(bound)
+    return _Found.of(whole)
 
 
 def _suits(problem: DispatchProblem, schedule: Array) -> edframe.Mask:

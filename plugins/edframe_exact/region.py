@@ -48,6 +48,12 @@ class Region:
         place = (self.cell + 1j * self.high).searchsorted(cell + 1j * power)
         return np.asarray(np.minimum(place, self.counts.cumsum()[cell] - 1))
 
+    def without_ends(self) -> "Region":
+        """The region less the pieces of which only a point is left, where a cell has more."""
+        wide = self.low < self.high
+        kept = wide | (np.bincount(self.cell, wide) == 0)[self.cell]
+        return self.only(kept, self.low, self.high) or self
+
     def only(self, kept: Mask, low: Array, high: Array) -> "Region | None":
         """Some of the pieces, with new ends; None if that leaves an output nowhere to be."""
         region = attrs.evolve(
