@@ -30,10 +30,16 @@ def excesses(problem: DispatchProblem, schedule: Array) -> dict[str, Array]:
     previous = np.array([unit.p_previous for unit in system.units] + [None] * plants, dtype=float)
     change = np.diff(schedule, axis=0, prepend=previous[None])
     surplus = (problem.grid.supply(schedule) - problem.demand)[:, None]
+    below = p_min - schedule
+    if problem.may_stop.any():
+        off = problem.switched | (problem.may_stop & (problem.high == 0))
+        below = np.where(off, np.minimum(below, np.abs(schedule)), below)
+        was_off = problem.may_stop & ~problem.running(previous) & (p_min > 0)
+        change[off | np.vstack([was_off, off[:-1]])] = np.nan
     signed = {
         "shortfall": -surplus,
         "surplus": surplus,
-        "p_min": p_min - schedule,
+        "p_min": below,
         "p_max": schedule - p_max,
         "zone": problem.bands.depth(schedule.clip(p_min, p_max)),
         "ramp_up": change - problem.ramp_up,

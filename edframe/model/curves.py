@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edframe.model.arrays import Array, Index, keys, read_only
+from edframe.model.arrays import Array, Index, Mask, keys, read_only
 from edframe.model.tiles import Tiles
-from edframe.model.units import Segment, Unit
+from edframe.model.units import Segment, Unit, running_parts
 
 _NUDGE = 1e-7
 """MW. An output this close to a corner is on the corner, as far as its slopes go."""
+_OFF = Segment(p_min=0, p_max=0)
 
 
 class Curves:
@@ -23,21 +24,17 @@ class Curves:
     `quadratic`, `cubic`, `valve_e` and `valve_f` (the last two never negative) and the lists
     `fuel` and `segment`. `exp_scale` and `exp_rate`, of shape (terms, rows), add
     `exp_scale·exp(exp_rate·P)` for each term. Unit i owns the rows from `first[i]` up to
-    `first[i + 1]`.
+    `first[i + 1]`. A unit that may stop has a row at 0 MW, marked `off`, where every curve is 0.
 
     Methods take outputs in MW of shape (..., units). With `units`, an array of unit numbers
     that broadcasts against the outputs, they take any shape.
     """
 
     def __init__(self, units: Sequence[Unit]) -> None:
-        rows = [
-            (index, segment, row)
-            for index, unit in enumerate(units)
-            for segment in unit.segments
-            for row in _rows(segment)
-        ]
+        rows = [(index, *row) for index, unit in enumerate(units) for row in _unit_rows(unit)]
         self.unit: Index = np.array([index for index, _, _ in rows])
         self.segment: list[Segment] = [segment for _, segment, _ in rows]
+        self.off: Mask = np.array([segment is _OFF for segment in self.segment])
         self.fuel: list[str | None] = [segment.fuel for segment in self.segment]
         self.first: Index = np.searchsorted(self.unit, np.arange(len(units) + 1))
         self._units = np.arange(len(units))
@@ -75,6 +72,7 @@ class Curves:
         if (scale < 0).any() or (table[6] < 0).any():
             raise ValueError("exp_scale and valve_e must not be negative")
         table[6] *= self.valve_f > 0
+        table[2:7, self.off], scale = 0, np.where(self.off, 0.0, scale)
         other = copy.copy(self)
         other._fill(table, np.array([scale, rate * (scale > 0)], float)[:, scale.any(axis=1)])
         return other
@@ -175,6 +173,16 @@ class Curves:
         units = np.concatenate([self.unit, self.unit, self.unit[rows]])
         found = np.unique(keys(units, np.concatenate([self.p_min, self.p_max, points])))
         return found.real.astype(np.intp), found.imag
+
+
+def _unit_rows(unit: Unit) -> list[tuple[Segment, tuple[float, ...]]]:
+    rows = [(segment, row) for segment in unit.segments for row in _rows(segment)]
+    if not unit.may_stop:
+        return rows
+    rows = [
+        (segment, (*ends, *row[2:])) for segment, row in rows for ends in running_parts(*row[:2])
+    ]
+    return sorted([*rows, (_OFF, *_rows(_OFF))], key=lambda row: row[1][:2])
 
 
 def _rows(segment: Segment) -> Iterator[tuple[float, ...]]:

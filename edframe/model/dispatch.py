@@ -27,6 +27,9 @@ class DispatchProblem(Statement):
         hours: the length of a period.
         low, high: `lower` and `upper` in the shape of a schedule. They are allowed outputs, and
             take in the ramps from `p_previous` and the weather.
+        available: `high` before the ramps cut it down.
+        may_stop, switched: masks of the units for which 0 is off, and of those among them that a
+            dispatch turns on and off. `running` tells which outputs are on.
         ramp_up, ramp_down: MW per period, of shape (units,); infinite where there is no limit.
         fall, rise: the most MW that each output may move from the period before, (periods, units).
         ramped: the units whose ramps tie one period to the next. `coupled` says if there are any.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from edframe.model.arrays import Array, Index
+from edframe.model.arrays import Array, Index, Mask
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InfeasibleError
 from edframe.model.rows import Rows
@@ -25,7 +25,11 @@ def per_period(units: Sequence[Unit], hours: float) -> Array:
 
 @attrs.frozen(kw_only=True)
 class Ramps(Constraint):
-    """−ramp_down ≤ P(t) − P(t − 1) ≤ ramp_up. The ramps from `p_previous` become bounds."""
+    """−ramp_down ≤ P(t) − P(t − 1) ≤ ramp_up. The ramps from `p_previous` become bounds.
+
+    None applies into or out of a period in which a unit is off. Those of a switched unit depend on
+    the schedule, and are left to the constraint that switches it.
+    """
 
     measured_in = "MW"
 
@@ -45,12 +49,16 @@ class Ramps(Constraint):
         )
 
     def steps(self, problem: "DispatchProblem") -> tuple[Array, Array]:
-        return problem.ramp_down, problem.ramp_up
+        off = _off(problem, problem.low, problem.high)
+        free = off | np.roll(off, 1, axis=0)
+        return np.where(free, np.inf, problem.ramp_down), np.where(free, np.inf, problem.ramp_up)
 
     def bounds(self, problem: "DispatchProblem", low: Array, high: Array) -> tuple[Array, Array]:
         bands, low, high = problem.bands, low.copy(), high.copy()
         previous = np.array([unit.p_previous for unit in problem.units], dtype=float)
-        known = ~np.isnan(previous)
+        since_off = np.logical_or.accumulate(_off(problem, low, high))
+        known = ~np.isnan(previous) & ~since_off[0]
+        known &= problem.running(previous) | np.array([unit.p_min <= 0 for unit in problem.units])
         below, above = np.where(known, previous, -np.inf), np.where(known, previous, np.inf)
         for period in range(len(low) if known.any() else 0):
             least, most = below - problem.ramp_down, above + problem.ramp_up
@@ -61,13 +69,16 @@ class Ramps(Constraint):
                 below, above = near, np.where(stuck, near, above)
             settled = np.array_equal(before, (below, above))
             periods = slice(period, None if settled else period + 1)
-            low[periods], high[periods] = (
-                low[periods].clip(min=below),
-                high[periods].clip(max=above),
-            )
+            low[periods] = low[periods].clip(min=np.where(since_off[periods], -np.inf, below))
+            high[periods] = high[periods].clip(max=np.where(since_off[periods], np.inf, above))
             if settled:
                 break
         return low, high
+
+
+def _off(problem: "DispatchProblem", low: Array, high: Array) -> Mask:
+    """Where a unit may be off, (periods, units)."""
+    return problem.switched | (problem.may_stop & (low == 0) & (high == 0))
 
 
 def _check_reach(problem: "DispatchProblem", stuck: Array) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from edframe.model import ramps, tolerances
-from edframe.model.arrays import Array, Index, read_only
+from edframe.model.arrays import Array, Index, Mask, read_only
 from edframe.model.bands import Bands
 from edframe.model.constraint import Constraint
 from edframe.model.curves import Curves
@@ -39,6 +39,8 @@ class Statement(Problem):
         self.curves, self.bands = Curves(self.units), Bands(self.units)
         self.grid = Grid(system.losses, len(self.units))
         self.ramp_up, self.ramp_down = read_only(ramps.per_period(self.units, self.hours))
+        self.may_stop: Mask = np.array([unit.may_stop for unit in self.units])
+        self.switched: Mask = np.array([unit.switched for unit in self.units])
         self._stated = system.constraints
         self._prepared: list[tuple[Constraint, Any]] = []
         self._settle_bounds()
@@ -55,8 +57,14 @@ class Statement(Problem):
         low, high = bands.ceil(-every).copy(), bands.floor(every).copy()
         for column, plant in enumerate(self.system.renewables, start=len(self.system.units)):
             high[:, column] = plant.available
-        for constraint in (ramps.Ramps(), *self._stated):
+        for constraint in self._stated:
             low, high = self.ask(constraint, "bounds", low, high)
+        self.available = read_only(high.copy())
+        if (kept_on := self.may_stop & ~self.switched).any():
+            least = bands.ceil(np.full(self.shape, tolerances.IDLING))
+            low = np.where(kept_on & (low >= 0) & (high >= least), np.maximum(low, least), low)
+            high = np.where(kept_on, bands.floor(high), high)
+        low, high = self.ask(ramps.Ramps(), "bounds", low, high)
         if self._stated:
             low, high = bands.ceil(low), bands.floor(high)
         for period, column in np.argwhere(low > high + tolerances.TOLERANCE)[:1]:
@@ -78,6 +86,23 @@ class Statement(Problem):
         can_bind = (high[1:] - low[:-1] > rise[1:]) | (high[:-1] - low[1:] > fall[1:])
         self.ramped: Index = np.flatnonzero(can_bind.any(axis=0))
         self.coupled = bool(self.ramped.size)
+
+    def running(self, power: Array) -> Mask:
+        """Which outputs, (..., units), are those of a unit that is on."""
+        if not self.may_stop.any():
+            return np.ones(power.shape, bool)
+        below, above = self._off_between
+        return (power <= below) | (power > above)
+
+    @functools.cached_property
+    def _off_between(self) -> Array:
+        """For each unit, the outputs that are nearer to being off than to running."""
+        curves = self.curves
+        below = np.where(curves.p_max < 0, curves.p_max, -np.inf)
+        above = np.where(curves.p_min > 0, curves.p_min, np.inf)
+        first = curves.first[:-1]
+        ends = np.maximum.reduceat(below, first), np.minimum.reduceat(above, first)
+        return np.where(self.may_stop, np.array(ends) / 2, 0.0)
 
     # The constraints.
 

@@ -9,6 +9,9 @@ A proof of infeasibility must allow for that much, however finely the search its
 ROUNDING = 1e-9
 """MW. Outputs that are this close are the same, and a limit that is missed by this is met."""
 
+IDLING = 1e-12
+"""MW. Where 0 means off, this stands for running at no output. It is lost in any balance."""
+
 
 def slack(periods: int, capacity: float) -> float:
     """MW of imbalance in one period that is mere rounding, for a fleet of that many MW.

@@ -2,12 +2,14 @@
 
 import math
 from itertools import pairwise
+from typing import ClassVar
 
 import attrs
 
 from edframe.model.errors import InputError
 from edframe.model.fields import as_tuple, number, pairs
 from edframe.model.limits import MAX_POWER, MAX_VALVE_POINTS_PER_UNIT
+from edframe.model.tolerances import IDLING
 
 
 @attrs.frozen(kw_only=True)
@@ -67,6 +69,11 @@ class Unit:
     the MW of reserve that its headroom counts for.
     """
 
+    may_stop: ClassVar[bool] = False
+    """Whether an output of 0 means that it is off. See `stoppable`."""
+    switched: ClassVar[bool] = False
+    """Whether a dispatch chooses when it is off."""
+
     name: str = attrs.field(converter=str)
     segments: tuple[Segment, ...] = attrs.field(converter=as_tuple)
     zones: tuple[tuple[float, float], ...] = pairs()
@@ -122,3 +129,35 @@ class Unit:
                     bands.append((start, low))
                 start = high
         return [*bands, (start, self.p_max)] if start <= self.p_max else bands
+
+    def stoppable(self, *, switched: bool = False) -> "Unit":
+        """This unit as a column in which an output of 0 is off, and costs and emits nothing.
+
+        It is off only where a constraint's `bounds` leave it no other output, and its ramps skip
+        those periods. If it is `switched`, it may be off anywhere, and the ramps are left to the
+        constraint that switches it.
+        """
+        kind = _Switched if switched or self.switched else _Stoppable
+        return kind(**attrs.asdict(self, recurse=False))
+
+
+def running_parts(low: float, high: float) -> list[tuple[float, float]]:
+    """What is left of a range of outputs once 0 is taken to mean off."""
+    parts = (low, min(high, -IDLING)), (max(low, IDLING), high)
+    return [(start, end) for start, end in parts if start <= end]
+
+
+class _Stoppable(Unit):
+    may_stop = True
+
+    def __attrs_post_init__(self) -> None:
+        if any(each.valve_e and each.p_min < 0 < each.p_max for each in self.segments):
+            raise InputError(f"unit {self.name} can't stop, with valve points on both sides of 0")
+
+    @property
+    def bands(self) -> list[tuple[float, float]]:
+        return sorted([(0.0, 0.0), *(p for band in super().bands for p in running_parts(*band))])
+
+
+class _Switched(_Stoppable):
+    switched = True

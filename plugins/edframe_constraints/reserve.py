@@ -20,7 +20,7 @@ class _Terms:
 
 @attrs.frozen(kw_only=True)
 class Reserve(edframe.Constraint):
-    """Keep Σ min(p_max − P, reserve_max) over the running units at `min` MW or more.
+    """Keep Σ min(available − P, reserve_max) over the running units at `min` MW or more.
 
     The requirement may instead, or also, be a `percent` of the demand. Either may be a list with
     a value for each period. Renewables give no reserve.
@@ -52,14 +52,17 @@ class Reserve(edframe.Constraint):
         wanted += (
             fields.spread(self.percent, "percent", periods, "periods", 0) * problem.demand / 100
         )
-        ceiling = np.tile([units[column].p_max for column in columns], (periods, 1))
+        ceiling = np.where(problem.running(problem.high), problem.available, 0)[:, columns]
         caps = np.array([units[column].reserve_max for column in columns], dtype=float)
         return _Terms(columns, ceiling, np.fmin(caps, ceiling - problem.low[:, columns]), wanted)
 
     def held(self, problem: DispatchProblem, power: Array) -> Array:
         """The reserve of each schedule in each period."""
         terms = problem.prepared(self)
-        held: Array = np.minimum(terms.ceiling - power[:, :, terms.columns], terms.most).sum(axis=2)
+        shares = np.minimum(terms.ceiling - power[:, :, terms.columns], terms.most)
+        if problem.switched.any():
+            shares *= problem.running(power)[:, :, terms.columns]
+        held: Array = shares.sum(axis=2)
         return held
 
     def excess(self, problem: DispatchProblem, power: Array) -> Array:
@@ -69,7 +72,14 @@ class Reserve(edframe.Constraint):
     def rows(self, problem: DispatchProblem, rows: edframe.Rows) -> Index:
         terms = problem.prepared(self)
         share = rows.variables(terms.most.shape, 0, terms.most)
-        rows.add(np.stack([share, rows.power[:, terms.columns]], axis=-1), upper=terms.ceiling)
+        both = np.stack([share, rows.power[:, terms.columns]], axis=-1)
+        if problem.switched.any():
+            on = rows.curve(problem.curves.like(const=1))[:, terms.columns]
+            rows.include(rows.add(both, upper=0), on, -terms.ceiling)
+            capped = terms.most < terms.ceiling - problem.low[:, terms.columns]
+            rows.include(rows.add(share[capped, None], upper=0), on[capped], -terms.most[capped])
+        else:
+            rows.add(both, upper=terms.ceiling)
         return rows.add(share, lower=terms.wanted)
 
     def measure(self, problem: DispatchProblem, schedule: Array) -> tuple[Array, Array]:
