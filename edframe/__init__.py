@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from edframe.engine.result import Result
     from edframe.engine.search import Search
     from edframe.engine.verdict import Verdict, verify
+    from edframe.formats.readers import Reader, Source
+    from edframe.formats.tables.records import read_table
     from edframe.model.arrays import Array, Index, Mask
     from edframe.model.compiling import compiled
     from edframe.model.constraint import Constraint
@@ -52,6 +54,8 @@ else:
         "engine.result": "Result",
         "engine.search": "Search",
         "engine.verdict": "Verdict verify",
+        "formats.readers": "Reader Source",
+        "formats.tables.records": "read_table",
         "model.arrays": "Array Index Mask",
         "model.constraint": "Constraint",
         "model.compiling": "compiled",
@@ -103,6 +107,7 @@ __all__ = [
     "PluginError",
     "PostOptimizer",
     "Problem",
+    "Reader",
     "Renewable",
     "Result",
     "Rows",
@@ -110,6 +115,7 @@ __all__ = [
     "Segment",
     "SolarPlant",
     "Solution",
+    "Source",
     "System",
     "Unit",
     "UnsupportedError",
@@ -120,6 +126,7 @@ __all__ = [
     "compiled",
     "hookimpl",
     "load",
+    "read_table",
     "report",
     "solve",
     "structure_refusal",

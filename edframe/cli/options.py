@@ -70,7 +70,10 @@ _SYSTEM_FLAGS = {
     "copies": _flag(int, "N", "Repeat the fleet N times, at N times its demand."),
     "period_hours": _flag(float, "HOURS", "The length of a period."),
     "coefficients": _flag(str, "FORM", "What a table's columns a, b and c stand for."),
-    "columns": _flag(str, "NAME,...", "The columns of a table that has no header."),
+    "columns": _flag(
+        list[str], "OLD=NEW,...", "Rename or skip columns, or name them all in order."
+    ),
+    "define": _flag(list[str], "COLUMN=EXPRESSION", "Work out a column from others; repeatable."),
     "loss_base": _flag(float, "MVA", "The base of loss coefficients given per unit."),
     "strict": Annotated[bool | None, Option("--strict", help="Turn warnings into errors.")],
 }

@@ -9,11 +9,11 @@ from typer import Argument, Option
 
 from edframe import formats
 from edframe.cli import console, options
-from edframe.engine.loading import SystemOptions, load_system
+from edframe.engine.loading import SystemOptions, load_system, load_with_account
 from edframe.engine.registry import Registry, load_registry
 from edframe.formats.output import check_output
 from edframe.model.errors import InputError, suggestion
-from edframe.report import catalog
+from edframe.report import catalog, reading
 
 app = typer.Typer()
 
@@ -42,8 +42,8 @@ def show(
         return
     _check_known(name, registry)
     if out is None:
-        system = load_system(name, registry, **changes)
-        console.show(*catalog.system(system), *methods)
+        system, account = load_with_account(name, registry, changes)
+        console.show(*catalog.system(system), *reading.as_text(account.taken, system), *methods)
         console.show_warnings(system.warnings)
         return
     source = registry.entries("systems").get(name)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pluggy
 
 from edframe.engine.methods import ConstraintHandler, Optimizer, PostOptimizer
+from edframe.formats.readers import Reader
 from edframe.model.constraint import Constraint
 from edframe.model.problem import Problem
 from edframe.model.system import System
@@ -47,6 +48,11 @@ def edframe_constraints() -> dict[str, type[Constraint]]:
 @_hookspec
 def edframe_systems() -> dict[str, System | Path]:
     """Systems, or files that hold one and are read when first used."""
+
+
+@_hookspec
+def edframe_readers() -> dict[str, Reader]:
+    """Readers of other formats. Each is shown every file, and returns None unless it is its own."""
 
 
 @_hookspec

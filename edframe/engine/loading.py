@@ -2,9 +2,10 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import Any, Protocol, TypedDict, Unpack
 
 import attrs
 import numpy as np
@@ -12,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from edframe import formats
 from edframe.engine.recipe import whole
-from edframe.engine.registry import Registry, load_registry
+from edframe.engine.registry import Entry, Registry, load_registry
+from edframe.formats.readers import Reader, Source
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
-from edframe.model.errors import InputError, suggestion
+from edframe.model.errors import EdframeError, InputError, PluginError, suggestion
 from edframe.model.limits import MAX_POWER
 from edframe.model.losses import Losses
 from edframe.model.problem import Problem
@@ -26,55 +28,77 @@ File = str | os.PathLike[str]
 _log = logging.getLogger("edframe")
 
 
+class Table(Protocol):
+    """A DataFrame, a Series or a dict of columns."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
 class SystemOptions(TypedDict, total=False):
     """The keywords that change a system, or say how to read its files. They mirror the flags.
 
-    `demand` is MW, a list of MW or a file, and is the total after `copies`. `losses` belongs to
+    `demand` is MW, a list of MW or a table, and is the total after `copies`. `losses` belongs to
     one copy. `strict` turns the system's warnings into errors.
     """
 
-    demand: float | Sequence[float] | Array | File | None
-    losses: Losses | File | None
+    demand: float | Sequence[float] | Array | File | Table | None
+    losses: Losses | File | Table | ArrayLike | None
     copies: int
     period_hours: float | None
     coefficients: str | None
-    columns: str | Sequence[str] | None
+    columns: str | Sequence[str] | Mapping[str, str] | None
+    define: str | Sequence[str] | Mapping[str, str | float] | None
     loss_base: float | None
     strict: bool
 
 
 def load(
-    system: File | System, *, plugins: Iterable[object] = (), **options: Unpack[SystemOptions]
+    system: File | Table | System,
+    *,
+    plugins: Iterable[object] = (),
+    **options: Unpack[SystemOptions],
 ) -> System:
     """Return a bundled system or the one in a file, changed as `solve` would change it."""
     return load_system(system, load_registry(plugins), **options)
 
 
 def load_system(
-    source: File | System, registry: Registry, **options: Unpack[SystemOptions]
+    source: File | Table | System, registry: Registry, **options: Unpack[SystemOptions]
 ) -> System:
     """Find or read a system, and apply the options."""
+    return load_with_account(source, registry, options)[0]
+
+
+def load_with_account(
+    source: File | Table | System, registry: Registry, options: SystemOptions
+) -> tuple[System, formats.Account]:
+    """The system, with the account of how its files were read."""
     for key in options.keys() - SystemOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument '{key}'")
-    system = (
-        _ready(source, options) if isinstance(source, System) else _read(source, registry, options)
-    )
-    for step in _STEPS:
-        system = step(system, options, registry)
+    with formats.Account(options).open() as account:
+        system = source if isinstance(source, System) else _read(source, registry, options)
+        for step in _STEPS:  # A step may withdraw the warnings from before it.
+            system = step(system.with_warnings(*account.hand_over()), options, registry)
+        account.settle(system.name)
+        system = system.with_warnings(*account.hand_over())
     if options.get("strict") and system.warnings:
         raise InputError(*system.warnings)
     for warning in system.warnings:
         if not (isinstance(source, System) and warning in source.warnings):
             _log.warning("%s", warning, extra={"of_system": True})
-    return system
+    return system, account
 
 
 def _with_losses(system: System, options: SystemOptions, registry: Registry) -> System:
     if (losses := options.get("losses")) is None:
+        if options.get("loss_base") is not None and system.losses is None:
+            return system.with_warnings(
+                f"{system.name} has no losses, so --loss-base has no effect"
+            )
         return system
     if isinstance(losses, Losses):
         return attrs.evolve(system, losses=losses)
-    return formats.read_losses(Path(losses), system, base=options.get("loss_base"))
+    return formats.read_losses(losses, system, base=options.get("loss_base"))
 
 
 def _with_copies(system: System, options: SystemOptions, registry: Registry) -> System:
@@ -89,10 +113,10 @@ def _with_hours(system: System, options: SystemOptions, registry: Registry) -> S
 def _with_demand(system: System, options: SystemOptions, registry: Registry) -> System:
     if (demand := options.get("demand")) is None:
         return system
-    if not isinstance(demand, str | os.PathLike):
-        return system.with_demand(demand)
+    if not _is_read(demand):
+        return system.with_demand(demand)  # type: ignore[arg-type]
     # A file in MWh needs the period's length. The option also outranks the file's timestamps.
-    return _with_hours(formats.read_demand(Path(demand), system), options, registry)
+    return _with_hours(formats.read_demand(demand, system), options, registry)
 
 
 _STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
@@ -104,37 +128,68 @@ _STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
 """What the options do to a system once it has been read, in order."""
 
 
-def _ready(system: System, options: SystemOptions) -> System:
-    """Return a system that needs no reading, and warn of options on how to read it."""
-    unused = [key for key in ("coefficients", "columns") if options.get(key) is not None]
-    if options.get("loss_base") is not None and options.get("losses") is None:
-        unused.append("loss-base")
-    for flag in unused:
-        _log.warning("--%s says how to read a file, so it does nothing to %s", flag, system.name)
-    return system
+def _is_read(value: Any) -> bool:
+    """Whether a value is a file or a table. pandas' numbers without labels are only an array."""
+    if hasattr(value, "iloc"):
+        labels = value.columns if value.ndim == 2 else value.index
+        return bool(labels.dtype.kind not in "iu" or (value.ndim == 1 and _has_measure(value.name)))
+    return isinstance(value, str | os.PathLike | Mapping)
 
 
-def _read(source: File, registry: Registry, options: SystemOptions) -> System:
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"a system must be a name, a path or a System, not {source!r}")
+def _has_measure(name: object) -> bool:
+    return bool(re.search(r"(?<![a-z])([kg]w|[kmg]wh)", str(name).lower()))
+
+
+def _read(source: File | Table, registry: Registry, options: SystemOptions) -> System:
     bundled = registry.entries("systems")
+    readers = [_guarded(entry) for entry in registry.entries("readers").values()]
     if isinstance(source, str) and source in bundled:
         value = bundled[source].value
-        system: System = value if isinstance(value, System) else formats.read_system(value)
-        return _ready(attrs.evolve(system, name=source), options)
-    path = Path(source)
-    if not os.path.lexists(path) and not path.suffix and len(path.parts) < 2:
-        raise InputError(f"there is no system or file '{source}'. {suggestion(path.name, bundled)}")
-    return formats.read_system(
-        path,
-        coefficients=options.get("coefficients"),
-        columns=options.get("columns"),
-        loss_base=None if options.get("losses") else options.get("loss_base"),
-    )
+        system = value if isinstance(value, System) else formats.read_system(value, None, readers)
+        system = attrs.evolve(system, name=source)
+        if (
+            options.get("loss_base") is not None
+            and not options.keys() & {"losses"}
+            and system.losses
+        ):
+            return system.with_warnings(
+                f"--loss-base says how to read a file, so it does nothing to {source}"
+            )
+        return system
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        if not os.path.lexists(path) and not path.suffix and len(path.parts) < 2:
+            hint = suggestion(path.name, bundled)
+            raise InputError(f"there is no system or file '{source}'. {hint}")
+    elif not formats.is_table(source):
+        kinds = "a name, a path, a DataFrame, a dict of columns or a System"
+        raise InputError(f"a system must be {kinds}, not {source!r:.200}")
+    base = options.get("loss_base") if options.get("losses") is None else None
+    return formats.read_system(source, base, readers)
+
+
+def _guarded(entry: Entry) -> Reader:
+    """A plugin's reader, whose faults are laid at its door."""
+
+    def read(source: Source) -> Any:
+        try:
+            found = entry.value(source)
+            if not (found is None or isinstance(found, System) or formats.is_table(found)):
+                raise TypeError("a reader returns a System, a dict of columns or None")
+        except (EdframeError, MemoryError):
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise PluginError(
+                f"the reader '{entry.name}' failed on {source.place}: {cause}"
+            ) from error
+        return found
+
+    return read
 
 
 def load_problem(
-    source: File | System | Problem, registry: Registry, **options: Unpack[SystemOptions]
+    source: File | Table | System | Problem, registry: Registry, **options: Unpack[SystemOptions]
 ) -> Problem:
     """Compile a system, or check a ready-made problem."""
     if not isinstance(source, Problem):
@@ -168,12 +223,12 @@ def _check_shapes(problem: Problem) -> None:
             )
 
 
-def load_point(source: File | ArrayLike, problem: Problem) -> Array:
+def load_point(source: File | Table | ArrayLike, problem: Problem) -> Array:
     """Read a dispatch from a file or an array, as a point of shape (size,)."""
-    if isinstance(source, str | os.PathLike):
+    if _is_read(source):
         if not isinstance(problem, DispatchProblem):
             raise InputError("a dispatch file needs a system; give this problem an array")
-        source = formats.read_dispatch(Path(source), problem.system)
+        source = formats.read_dispatch(source, problem.system)
     try:
         point = np.array(source, dtype=float)
     except (TypeError, ValueError):

@@ -37,6 +37,7 @@ _KINDS: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
     "post_optimizers": ("post-optimizer", *_subclass_of(PostOptimizer)),
     "constraints": ("constraint", *_subclass_of(Constraint)),
     "systems": ("system", "a System or a Path", lambda value: isinstance(value, System | Path)),
+    "readers": ("reader", "a function", callable),
     "bounds": ("bound", "a function", callable),
     "studies": ("study", "a Path", lambda value: isinstance(value, Path)),
 }
@@ -133,7 +134,7 @@ class Registry:
         if name not in self._entries[kind]:
             hint = suggestion(name, self._entries[kind])
             for other, entries in self._entries.items():
-                if name in entries and other != "bounds":
+                if name in entries and other not in ("bounds", "readers"):
                     hint = f"That name is among the {other.replace('_', '-')}."
             raise InputError(f"there is no {_KINDS[kind][0]} '{name}'. {hint}")
         return self._entries[kind][name]

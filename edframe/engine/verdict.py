@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from edframe.engine import periods
 from edframe.engine.bounds import lower_bound, relative_gap
-from edframe.engine.loading import File, SystemOptions, load_point, load_system
+from edframe.engine.loading import File, SystemOptions, Table, load_point, load_system
 from edframe.engine.registry import Registry, load_registry
 from edframe.engine.result import FORMAT, period_record
 from edframe.model import check
@@ -88,8 +88,8 @@ class Verdict(Displayed):
 
 
 def verify(
-    system: File | System,
-    dispatch: File | ArrayLike | None = None,
+    system: File | Table | System,
+    dispatch: File | Table | ArrayLike | None = None,
     *,
     claimed_cost: float | str | None = None,
     tolerance: float | None = None,

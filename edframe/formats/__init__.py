@@ -3,81 +3,73 @@
 Each reader is imported when it is first needed, so that the command starts quickly.
 """
 
-import logging
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
+from edframe.formats.account import Account
+from edframe.formats.readers import Reader, Source
 from edframe.model.arrays import Array
 from edframe.model.system import System
+
+__all__ = ["Account"]
 
 SYSTEM_SUFFIXES = (".toml", ".csv", ".xlsx")
 """The formats that `write_system` writes."""
 
-_log = logging.getLogger("edframe")
-_MARKS = {
-    ".toml": re.compile(r"^[ \t]*(\[\[units\]\]|format[ \t]*=[ \t]*\d)", re.MULTILINE),
-    ".m": re.compile(r"^[ \t]*(function\b.*=|mpc\.\w+[ \t]*=)", re.MULTILINE),
-}
+_TOML = re.compile(r"^[ \t]*(\[\[units\]\]|format[ \t]*=[ \t]*\d)", re.MULTILINE)
+
+
+def is_table(value: Any) -> bool:
+    """Whether a value is a DataFrame, a Series or a dict of columns."""
+    if not isinstance(value, Mapping):
+        return hasattr(value, "iloc")
+    lists = [v for v in value.values() if isinstance(v, Iterable) and not isinstance(v, str)]
+    nested = (hasattr(v, "columns") or (isinstance(v, Mapping) and is_table(v)) for v in lists)
+    return bool(lists) and not any(nested)
 
 
 def read_system(
-    path: Path,
-    *,
-    coefficients: str | None = None,
-    columns: str | Sequence[str] | None = None,
-    loss_base: float | None = None,
+    given: Any, loss_base: float | None = None, readers: Iterable[Reader] = ()
 ) -> System:
-    """Read a system from TOML, a MATPOWER case or a table."""
-    kind = _kind(path)
-    if kind not in _MARKS:
-        from edframe.formats.fleet import read_fleet
-
-        return read_fleet(path, coefficients=coefficients, columns=columns, loss_base=loss_base)
-    if coefficients or columns:
-        _log.warning("%s is not a table, so --coefficients and --columns don't apply to it", path)
-    if kind == ".toml":
+    """Read a system from TOML, from a format that one of `readers` knows, or from a table."""
+    suffix = Path(given).suffix.lower() if isinstance(given, str | os.PathLike) else ""
+    source, columns = None if suffix == ".toml" else Source(given), None
+    if not source or (suffix not in (".csv", ".tsv", ".xlsx", ".m") and _TOML.search(source.head)):
         from edframe.formats.toml import read_toml
 
-        return read_toml(path, loss_base=loss_base)
-    from edframe.formats.matpower import read_matpower
+        return read_toml(Path(given), loss_base=loss_base)
+    for reader in readers:
+        if isinstance(found := reader(source), System):
+            return found
+        if (columns := found) is not None:
+            break
+    from edframe.formats.fleet import read_fleet
 
-    return read_matpower(path)
-
-
-def _kind(path: Path) -> str:
-    """The file's extension, or the one that its first lines call for if its own says nothing."""
-    suffix = path.suffix.lower()
-    if suffix in (*_MARKS, ".csv", ".tsv", ".xlsx") or not os.path.isfile(path):  # noqa: PTH113
-        return suffix
-    try:
-        with path.open("rb") as file:
-            head = file.read(65_536).replace(b"\0", b"").decode("ascii", errors="ignore")
-    except OSError:
-        return suffix
-    return next((kind for kind, mark in _MARKS.items() if mark.search(head)), suffix)
+    return read_fleet(source, loss_base, columns)
 
 
-def read_losses(path: Path, system: System, base: float | None = None) -> System:
-    """Return the system with the losses in a file; `base` is in MVA if they are per unit."""
+def read_losses(source: Any, system: System, base: float | None = None) -> System:
+    """Return the system with the losses in a table; `base` is in MVA if they are per unit."""
     from edframe.formats.losses import read_losses as read
 
-    return read(path, system, base=base)
+    return read(source, system, base=base)
 
 
-def read_demand(path: Path, system: System) -> System:
-    """Return the system with the demand, labels and weather in a file."""
+def read_demand(source: Any, system: System, buses: Collection[str] = ()) -> System:
+    """Return the system with the demand, labels and weather in a table: see demand.py."""
     from edframe.formats.demand import read_demand as read
 
-    return read(path, system)
+    return read(source, system, buses)
 
 
-def read_dispatch(path: Path, system: System) -> Array:
+def read_dispatch(source: Any, system: System) -> Array:
     """Read outputs in MW, in the order of the system's units."""
     from edframe.formats.dispatch import read_dispatch as read
 
-    return read(path, system)
+    return read(source, system)
 
 
 def write_system(system: System, path: str | os.PathLike[str]) -> None:

@@ -1,100 +1,90 @@
 """Read the demand for each period, with its labels and the weather of the renewables."""
 
-import logging
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Collection
 from itertools import pairwise
-from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
 
-from edframe.formats.source import read_bytes
-from edframe.formats.tables import measures
+from edframe.formats.account import current, note, warn
 from edframe.formats.tables.bare import bare_layout, counts_up
-from edframe.formats.tables.grid import MAX_TITLE_ROWS, Grid, check_size, listing, quote
-from edframe.formats.tables.headings import Heading, Vocabulary, spellings
-from edframe.formats.tables.layout import Layout, find_layout, is_total, note_skipped
+from edframe.formats.tables.grid import MAX_TITLE_ROWS, Grid, check_size, quote
+from edframe.formats.tables.headings import Heading, vocabulary
+from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at, note_skipped
 from edframe.formats.tables.numbers import is_number, readings
 from edframe.formats.tables.periods import LABELS, choose_labels, read_periods
+from edframe.formats.tables.series import Owners, Series, offer_other
 from edframe.formats.tables.sheets import read_grid
-from edframe.formats.tables.table import Column, Table
+from edframe.formats.tables.table import MAX_CHECKED, Column, Table, knowing
+from edframe.formats.tables.unused import account_for, effect, leftovers
 from edframe.formats.tables.weather import SERIES, Weather
 from edframe.model.errors import InputError
-from edframe.model.limits import MAX_PERIODS
+from edframe.model.limits import MAX_OUTPUTS, MAX_PERIODS
 from edframe.model.losses import Losses
 from edframe.model.system import System
 
 MAX_DEMAND_ROWS = MAX_PERIODS + MAX_TITLE_ROWS
 
-_VOCABULARY = Vocabulary(
-    {
-        "demand": "| "
-        + spellings("- total system power", "load demand", "- forecast")
-        + "pd pload | power p value",
-        "period_hours": "duration periodlength",
-        "date": "day settlementdate",
-        "time": "timestamp datetime | timeutc utctimestamp start starttime from",
-        "hour": "hourending hourofday | hours hr h he",
-        "minute": "minutes",
-        "period": "interval timeperiod settlementperiod step timestep | t no",
-        "label": "",
-    },
-    texts=LABELS,
-    bare="demand",
-)
+_WORDS = vocabulary("demand", bare="demand")
 _MEASURE = re.compile(r"(?<![a-z])(?:[kmg]wh?|p\.?u)(?![a-z])|%", re.IGNORECASE)
 _LIKELY_DEMAND = re.compile(r"load|demand|(?<![a-z])mw(?![a-z])", re.IGNORECASE)
-_SUPPLY = re.compile(
-    r"(?!.*(price|cost|direction))"
-    r".*(wind|solar|hydro|renewable|import|export|(?<![a-z])(pv|wt)(?![a-z])|^(load|demand)\W?\d)",
-    re.IGNORECASE,
-)
 _SUMMARY = re.compile(r"(average|avg|mean|peak|max|min|maximum|minimum)\b.{0,20}", re.IGNORECASE)
 
-log = logging.getLogger("edframe")
+
+class _Headings:
+    """What a heading means for one system."""
+
+    def __init__(self, system: System, buses: Collection[str]) -> None:
+        self.weather, self.owners = Weather(system.renewables), Owners(system.units, buses)
+
+    def read(self, title: str) -> Heading | None:
+        if heading := self.owners.read(title):
+            return heading
+        heading = None if is_number(title) else _WORDS.read(title) or self.weather.read(title)
+        name = heading.key.partition(":")[2] if heading else ""
+        if heading and name and self.owners.is_unit(name):  # As `wind` is, beside a unit Wind.
+            return self.owners.read(f"{name} available ({heading.rest})".removesuffix(" ()"))
+        return heading
 
 
-def read_demand(path: Path, system: System) -> System:
-    """Return the system with the demand, labels, period length and weather in a file."""
-    read = _reader(Weather(system.renewables))
-    data = read_bytes(path)
-    grid = read_grid(data, path, "demand", lambda title: bool(read(title)), MAX_DEMAND_ROWS)
-    return with_demand(grid, system)
+def read_demand(source: Any, system: System, buses: Collection[str] = ()) -> System:
+    """Return the system with the demand, labels, period length and weather in a table.
+
+    Its other columns become `System.series`. That of each of `buses` goes by the bus's name, and
+    together they are the demand, unless a column gives that.
+    """
+    knows = knowing(_Headings(system, buses).read)
+    return with_demand(read_grid(source, "demand", knows, MAX_DEMAND_ROWS), system, buses)
 
 
-def _reader(weather: Weather) -> Callable[[str], Heading | None]:
-    return lambda title: (
-        None if is_number(title) else _VOCABULARY.read(title) or weather.read(title)
-    )
-
-
-def with_demand(grid: Grid, system: System) -> System:
-    """Return the system with what a demand table holds."""
-    weather = Weather(system.renewables)
-    read = _reader(weather)
-    table = Table(find_layout(grid, lambda title: bool(read(title))) or _headerless(grid))
-    columns = _choose(table, [read(title) for title in table.titles])
+def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> System:
+    """As `read_demand`, from the table's cells."""
+    headings = _Headings(system, buses)
+    knows = knowing(headings.read)
+    is_headed = buses and len(grid.rows) > 1 and all(map(knows, grid.rows[0].filled))
+    layout = layout_at(grid, 0, knows) if is_headed else find_layout(grid, knows)
+    table = Table(layout or _headerless(grid))
+    table.find(headings.read)
+    columns = _choose(table)
     _drop_summaries(table, columns)
     check_size(table.place, len(table.rows), MAX_PERIODS, "periods")
+    check_size(
+        table.place, len(table.rows) * len(system.names), MAX_OUTPUTS, "outputs (periods × units)"
+    )
     if not table.rows:
-        table.faults.add(table.place, "there is no demand below the header")
-        table.faults.raise_any()
+        raise InputError(f"{table.place}: there is no demand below the header")
     table.check_widths()
     table.settle(column for key, column in columns.items() if key not in LABELS)
     labels, hours = read_periods(table, columns, system.period_hours)
-    demand = list(system.demand)
-    if column := columns.get("demand"):
-        demand = table.series(column, measures.LOAD)
-        if column.heading.measure and column.heading.measure.energy and hours != 1:
-            log.info(
-                "%s: %s was divided by %g h to give MW", table.place, quote(column.title), hours
-            )
-            demand = [energy / hours for energy in demand]
-        if len(demand) > 3 and math.isclose(sum(demand[:-1]), demand[-1]) and not labels:
-            log.warning("%s: read as a period, but is it a total?", table.grid.at(table.rows[-1]))
-    plants = weather.apply(table, {key: column for key, column in columns.items() if ":" in key})
+    current().series = series = Series()
+    demand = _demand(table, columns, hours, series) or list(system.demand)
+    if len(demand) > 3 and math.isclose(sum(demand[:-1]), demand[-1]) and not labels:
+        warn(table.grid.at(table.rows[-1]), "read as a period, but is it a total?")
+    _offer_series(table, columns, headings.owners, series)
+    plants = headings.weather.apply(table, {k: c for k, c in columns.items() if _is_weather(k)})
     for plant in plants if len(table.rows) > 1 and not table.faults else ():
         if len(plant.available) not in (0, 1, len(table.rows)):
             table.faults.add(
@@ -112,6 +102,7 @@ def with_demand(grid: Grid, system: System) -> System:
             losses=losses,
             period_hours=hours,
             labels=(),
+            series=series,
         )
     except InputError as error:
         raise InputError(f"{table.place}: {error}") from None
@@ -140,30 +131,73 @@ def _headerless(grid: Grid) -> Layout:
     raise InputError(f"{grid.place}: add a header that says which column is the demand")
 
 
-def _choose(table: Table, headings: list[Heading | None]) -> dict[str, Column]:
-    columns = table.choose(headings)
-    known = {position for position, heading in enumerate(headings) if heading}
-    unused = [column for column in table.unused(()) if column.position not in known]
+def _is_weather(key: str) -> bool:
+    return bool(re.match(r"\w+:", key))
+
+
+def _choose(table: Table) -> dict[str, Column]:
+    columns = table.choose()
+    unused = leftovers(table, table.found)
     choose_labels(table, columns, unused)
     likely = [c for c in unused if _LIKELY_DEMAND.search(c.title) and "net" not in c.title.lower()]
-    if "demand" not in columns and len(likely) == 1:
+    if "demand" in columns or any(key.startswith("bus/") for key in columns):
+        return columns
+    if len(likely) == 1 and not re.search("reserve|price", likely[0].title.lower()):
         position, title, _ = likely[0]
-        if heading := _VOCABULARY.read("demand " + "".join(_MEASURE.findall(title)[-1:])):
-            log.info("%s: %s was read as the demand", table.place, quote(title))
-            columns["demand"] = Column(position, title, heading)
-    table.report_unused(columns.values(), _VOCABULARY, SERIES)
-    idle = [c.title for c in table.unused(columns.values()) if _SUPPLY.match(c.title[:200])]
-    if idle and "demand" in columns and not table.faults:
-        log.warning(
-            "%s: these have no effect: %s; add a load into the demand, and head a plant's power "
-            "'NAME available'",
-            table.place,
-            listing(map(quote, idle)),
-        )
-    if not table.faults and not any(key == "demand" or ":" in key for key in columns):
-        titles = listing(quote(title) for title in table.titles if title)
-        table.faults.add(table.place, f"there is no column 'demand' among {titles}; rename one")
-    return columns
+        if heading := _WORDS.read("demand " + "".join(_MEASURE.findall(title)[-1:])):
+            note(table.place, f"{quote(title)} was read as the demand")
+            return columns | {"demand": Column(position, title, heading)}
+    parts = [
+        c for c in leftovers(table, columns.values())[:MAX_CHECKED] if effect(table, c, "demand")
+    ]
+    parts = likely or [
+        c for c in parts if not re.search("reserve|price|cost|[$€£%]", c.title.lower())
+    ]
+    if columns.keys() - {*LABELS, "period_hours"} and not parts:
+        return columns  # It holds only weather or series, for the system's own demand.
+    lack = f"there is no column 'demand' among {table.listed()}"
+    meant = [c for c in parts if _WORDS.resembles(c.title, columns, ()) == "demand"]
+    measures = {"".join(_MEASURE.findall(part.title)[-1:]) for part in meant or parts}
+    if len(measures) != 1 or measures & {"%", "pu", "p.u"}:
+        raise InputError(f"{table.place}: {lack}; work it out in MW with --define")
+    title = f"demand ({measures.pop()})".removesuffix(" ()")
+    total = "+".join(map(table.name, meant or parts))
+    guess = "Did you mean 'demand'? If so" if meant else f"If it is {total}"
+    raise InputError(f'{table.place}: {lack}. {guess}, pass --define "{title}={total}"')
+
+
+def _demand(table: Table, columns: dict[str, Column], hours: float, series: Series) -> list[float]:
+    """MW in each period: from its own column, or else the sum of the buses'."""
+
+    def megawatts(column: Column) -> list[float]:
+        values = table.series(column, _WORDS.quantities["demand"])
+        if not (column.heading.measure and column.heading.measure.energy and hours != 1):
+            return values
+        note(table.place, f"{quote(column.title)} was divided by {hours:g} h to give MW")
+        return [energy / hours for energy in values]
+
+    parts = {key[4:]: megawatts(column) for key, column in columns.items() if key[:4] == "bus/"}
+    series.update({bus: tuple(values) for bus, values in parts.items()})
+    total = [math.fsum(values) for values in zip(*parts.values(), strict=True)]
+    return megawatts(columns["demand"]) if "demand" in columns else total
+
+
+def _offer_series(table: Table, columns: dict[str, Column], owners: Owners, series: Series) -> None:
+    """Keep the units' series and the other numbers for what may take them, and report the rest."""
+    for key in [key for key in columns if re.match(r"(?!bus)\w+/", key)]:
+        owners.offer(table, columns[key], series)
+        table.offered.add(columns.pop(key).position)
+    for column in leftovers(table, columns.values())[:MAX_CHECKED]:
+        is_slip = SERIES.resembles(column.title, (), ())
+        if is_slip and not SERIES.knows(column.title) and "vail" not in column.title:
+            table.ask(
+                f"{quote(column.title)} is unknown. Did you mean '{is_slip}'? If so, pass",
+                is_slip,
+                column,
+            )
+        elif column.title and (follows := effect(table, column, "demand")) in ("", "unknown"):
+            offer_other(table, column, series, matters=bool(follows))
+    account_for(table, columns, _WORDS, "demand")
 
 
 def _drop_summaries(table: Table, columns: dict[str, Column]) -> None:
@@ -176,22 +210,21 @@ def _drop_summaries(table: Table, columns: dict[str, Column]) -> None:
         end -= 1
     labels = [columns[key] for key in LABELS if key in columns]
     if end > 1 and labels and "demand" in columns:
-        first, last = (any(table.rows[k].cell(c.position) for c in labels) for k in (0, end - 1))
+        first, last = (any(table.cell(table.rows[k], c) for c in labels) for k in (0, end - 1))
         if first and not last:
             options = [readings(text) for text in table.texts(columns["demand"])[:end]]
             totals = ([one.get(mark, 0) for one in options] for mark in ".,")
             if any(v[-1] and math.isclose(sum(v[:-1]), v[-1], rel_tol=1e-3) for v in totals):
                 end -= 1
             else:
-                where = table.grid.at(table.rows[end - 1])
-                log.warning("%s: it has no label, but was read as a period", where)
+                warn(
+                    table.grid.at(table.rows[end - 1]), "it has no label, but was read as a period"
+                )
     note_skipped(table.grid, table.rows[end:], "totals")
     table.rows = table.rows[:end]
     gaps = [after for before, after in pairwise(table.rows) if after.number > before.number + 1]
     if gaps and not labels and table.grid.axis == "row":
-        log.warning(
-            "%s: the empty row before it is not counted as a period", table.grid.at(gaps[0])
-        )
+        warn(table.grid.at(gaps[0]), "the empty row before it is not counted as a period")
 
 
 def _widened(system: System, added: int) -> Losses | None:

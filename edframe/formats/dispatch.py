@@ -1,37 +1,31 @@
 """Read a dispatch: a table, a list of numbers, or a result that edframe wrote."""
 
-import logging
+import os
 import re
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
 
+from edframe.formats.account import note
 from edframe.formats.results import is_result, read_result
 from edframe.formats.source import decode, read_bytes
 from edframe.formats.tables import measures
 from edframe.formats.tables.bare import bare_layout, counts_up
 from edframe.formats.tables.grid import MAX_TITLE_ROWS, Grid, Row, listing, quote
-from edframe.formats.tables.headings import Heading, Vocabulary
+from edframe.formats.tables.headings import Heading, vocabulary
 from edframe.formats.tables.layout import Layout, is_total, layout_at, note_skipped
 from edframe.formats.tables.numbers import is_number
 from edframe.formats.tables.roster import Roster, Schedule
-from edframe.formats.tables.sheets import is_workbook, read_grid, text_grid
+from edframe.formats.tables.sheets import file_grid, is_workbook, read_grid, text_grid
 from edframe.formats.tables.table import EMPTY, Column, Table
 from edframe.model.arrays import Array
 from edframe.model.errors import InputError
 from edframe.model.limits import MAX_OUTPUTS
 from edframe.model.system import System
 
-_VOCABULARY = Vocabulary(
-    {
-        "unit": "unitname unitno generator gen | name units | id no",
-        "power": "| output poweroutput generation dispatch p pg pi",
-        "period": "| hour | time timestamp | t label interval",
-    },
-    texts=("unit", "period"),
-    bare="power",
-)
+_VOCABULARY = vocabulary("dispatch", bare="power")
 _SUMMARY = re.compile(
     r"((total|fuel|power|transmission|generation|best|min|minimum|cpu|run|execution) )*"
     r"(cost|tc|loss|losses|ploss|pl|demand|load|pd"
@@ -41,19 +35,18 @@ _SUMMARY = re.compile(
 _ASSIGNED = re.compile(r"^([^\n:=,;]{1,80}?) *(?:: |=) *([-\d.,]+)(?: ?MW)?[ ;]*$", re.MULTILINE)
 _MAX_ROWS = MAX_OUTPUTS // 4
 
-log = logging.getLogger("edframe")
 
-
-def read_dispatch(path: Path, system: System) -> Array:
+def read_dispatch(source: Any, system: System) -> Array:
     """Return outputs in MW of shape (periods, units), in the order of `system.names`."""
     roster = Roster(system.names)
 
     def knows(cell: str) -> bool:
         return not is_number(cell) and (roster.titled(cell) is not None or _VOCABULARY.knows(cell))
 
-    data = read_bytes(path)
-    if is_workbook(data):
-        grid = read_grid(data, path, "dispatch", knows, _MAX_ROWS)
+    if not isinstance(source, str | os.PathLike):
+        grid = read_grid(source, "dispatch", knows, _MAX_ROWS)
+    elif is_workbook(data := read_bytes(path := Path(source))):
+        grid = file_grid(data, path, "dispatch", knows, _MAX_ROWS)
     elif is_result(text := decode(data, path)) or (path.suffix == ".json" and "{" in text):
         return read_result(text, path, system)
     else:
@@ -110,7 +103,8 @@ def _summaries(table: Table, column: Column, roster: Roster | None) -> None:
 
 def _long(table: Table, system: System, roster: Roster) -> Array:
     """A row for each unit, or for each period and unit."""
-    columns = table.choose([_VOCABULARY.read(title) for title in table.titles])
+    table.find(_VOCABULARY.read)
+    columns = table.choose()
     if not {"unit", "power"} <= columns.keys():
         raise _no_columns(table)
     _summaries(table, columns["unit"], roster)
@@ -130,17 +124,16 @@ def _wide(table: Table, system: System, roster: Roster) -> Array:
     """A row for each period, and a column for each unit."""
     headings = [roster.titled(title) for title in table.titles]
     units = [Column(k, table.titles[k], one) for k, one in enumerate(headings) if one]
-    others = [
-        _VOCABULARY.read(t) if not h else None for t, h in zip(table.titles, headings, strict=True)
-    ]
-    period = table.choose([h if h and h.key == "period" else None for h in others]).get("period")
+    table.find(lambda title: None if roster.titled(title) else _VOCABULARY.read(title))
+    period = table.choose(lenient=("unit", "power")).get("period")
     _summaries(table, period or Column(0, "", Heading("")), None)
     table.check_widths()
     table.settle(units)
     for position, title in enumerate(table.titles):
         if not headings[position] and roster.resembles(title):
             table.faults.add(table.place, f"the column {quote(title)} is not a unit of the system")
-    table.report_unused([*units, *filter(None, [period])])
+    if unused := table.unused([*units, *filter(None, [period])]):
+        note(table.place, f"columns not used: {listing(quote(column.title) for column in unused)}")
     labels = table.texts(period)
     if len(set(labels)) < len(labels) or not all(labels):
         labels = [str(number) for number in range(1, len(labels) + 1)]
@@ -158,7 +151,8 @@ def _wide(table: Table, system: System, roster: Roster) -> Array:
 def _headed(layout: Layout, system: System, roster: Roster) -> Array:
     """A header that lacks the unit or the power: a list of outputs, or a column per period."""
     table = Table(layout)
-    columns = table.choose([_VOCABULARY.read(title) for title in layout.titles])
+    table.find(_VOCABULARY.read)
+    columns = table.choose()
     if "power" in columns and "unit" not in columns:
         if columns["power"].position == 1 and not _VOCABULARY.knows(layout.titles[0]):
             titles = ["unit", *layout.titles[1:]]
@@ -189,7 +183,7 @@ def _headed(layout: Layout, system: System, roster: Roster) -> Array:
 def _no_columns(table: Table) -> InputError:
     return InputError(
         f"{table.place}: a dispatch needs the columns unit and power, or a column for each "
-        f"unit, but there are {listing(quote(title) for title in table.titles if title)}"
+        f"unit, but there are {table.listed()}"
     )
 
 
@@ -238,7 +232,7 @@ def _shaped(powers: Array, system: System, place: str) -> Array:
     shape = (system.periods, len(system.names))
     if powers.shape == shape or (1 in powers.shape and 1 in shape and powers.size == max(shape)):
         if shape[0] == shape[1] > 1:
-            log.info("%s: each row was read as a period", place)
+            note(place, "each row was read as a period")
         return powers.reshape(shape)
     if powers.shape == shape[::-1]:
         return powers.T

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import attrs
 
-from edframe.formats import SYSTEM_SUFFIXES
+from edframe.formats import SYSTEM_SUFFIXES, Account, read_system
 from edframe.formats.output import check_output, digits, write_bytes, write_tables
+from edframe.formats.tables.headings import DATA
 from edframe.formats.toml_text import toml_text
 from edframe.model.errors import InputError
 from edframe.model.renewables import Plant, Renewable, SolarPlant, WindFarm
@@ -16,10 +17,7 @@ from edframe.model.units import Segment, Unit
 
 Sheet = list[list[object]]
 
-_UNIT_COLUMNS = (
-    "unit fuel p_min p_max const linear quadratic cubic valve_e valve_f points fuel_price "
-    "zones p_previous ramp_up ramp_down"
-)
+_UNIT_COLUMNS = " ".join(DATA["units"])
 _PLANT_COLUMNS = "name type capacity cut_in rated_speed cut_out standard_irradiance knee price"
 _PLANTS = {
     WindFarm: ("wind", "wind_speed"),
@@ -58,14 +56,14 @@ def write_system(system: System, path: Path) -> None:
 
 def _check_reading(draft: Path, system: System) -> None:
     """The table reader skips totals, trims blanks and so on, which an odd name can trip."""
-    from edframe.formats.fleet import read_fleet
 
     def silence(_record: logging.LogRecord) -> bool:
         return False
 
     _log.addFilter(silence)
     try:
-        copy = read_fleet(draft, coefficients=None, columns=None, loss_base=None)
+        with Account({}).open():
+            copy = read_system(draft)
     except InputError as error:
         raise InputError(f"the table would not read back ({error.args[0]})") from None
     finally:
@@ -100,7 +98,7 @@ def _warn_of_omissions(system: System, path: Path) -> None:
 
 def _sheets(system: System) -> dict[str, Sheet]:
     segments = [(unit, segment) for unit in system.units for segment in unit.segments]
-    priced = any(segment.fuel_price != 1 for _, segment in segments)
+    priced = any(s.fuel_price != 1 or s.no_load_cost or s.variable_om for _, s in segments)
     units = [_unit_row(unit, segment, priced) for unit, segment in segments]
     plants = [_plant_row(plant) for plant in system.renewables]
     about: Sheet = [["system", system.name]]
@@ -134,7 +132,8 @@ def _unit_row(unit: Unit, segment: Segment, priced: bool) -> dict[str, object]:
     }
     row |= {"unit": unit.name, "points": _pairs(segment.points, ":")}
     if segment is unit.segments[0]:
-        row |= {key: getattr(unit, key) for key in ("p_previous", "ramp_up", "ramp_down")}
+        own = (field for field in attrs.fields(Unit) if field.name in DATA["units"])
+        row |= {f.name: getattr(unit, f.name) for f in own if getattr(unit, f.name) != f.default}
         row["zones"] = _pairs(unit.zones, "-")
     return row
 

@@ -1,18 +1,17 @@
 """Read loss coefficients: n rows of B, then perhaps a row B0, then perhaps B00."""
 
-import logging
 import re
 from collections.abc import Sequence
-from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
 
-from edframe.formats.source import read_bytes
+from edframe.formats.account import note, warn
 from edframe.formats.tables.bare import counts_up
 from edframe.formats.tables.grid import MAX_TITLE_ROWS, Faults, Formula, Grid, Row, quote
 from edframe.formats.tables.headings import fold
-from edframe.formats.tables.layout import has_data, is_remark
+from edframe.formats.tables.layout import has_data, is_remark, is_total, note_skipped
 from edframe.formats.tables.numbers import Notation, is_number, plain_text
 from edframe.formats.tables.roster import Roster
 from edframe.formats.tables.sheets import read_grid
@@ -34,31 +33,38 @@ _SMALL_POWER = re.compile(rf"(?<!\d)(?<!\d )[x×*·(\[] ?{_TENTHS}|(?:^|= ?){_TE
 _PER_UNIT = re.compile(r"\bp\.?u\b|per[ -]unit|\d ?mva\b")
 _MISTYPED = re.compile(r"[-+]?\d*[.,]\d\S*|nan|-?inf|#.*", re.IGNORECASE)
 
-log = logging.getLogger("edframe")
 
-
-def read_losses(path: Path, system: System, base: float | None = None) -> System:
-    """Return the system with the losses in a file; `base` is in MVA if they are per unit."""
-    grid = read_grid(read_bytes(path), path, "losses", lambda _cell: False, MAX_LOSS_ROWS)
-    return with_losses(grid, system, base)
+def read_losses(source: Any, system: System, base: float | None = None) -> System:
+    """Return the system with the losses in a table; `base` is in MVA if they are per unit."""
+    return with_losses(read_grid(source, "losses", lambda _: False, MAX_LOSS_ROWS), system, base)
 
 
 def with_losses(grid: Grid, system: System, base: float | None) -> System:
-    """Return the system with the losses in a table."""
-    if base is not None and to_number(base, "--loss-base", limit=1e8) < 1e-6:
-        raise InputError(f"--loss-base must be above 0 MVA, not {base:g}")
+    """As `read_losses`, from the table's cells."""
     rows, labels, header, texts = _split(grid, system)
-    values = _mirrored(grid, system, _values(grid, rows))
+    values, size = _values(grid, rows), len(system.units)
+    if size > 1 and [*map(len, values)] in ([size], [1] * size):
+        note(grid.place, "there is one number for each unit, so they were read as B's diagonal")
+        labels = labels if len(rows) > 1 else [*[""] * size, *header][-size:]
+        rows, header, values = rows[:1] * size, [], np.diag(np.ravel(values)).tolist()
+    values = _mirrored(grid, system, values)
     b, b0, b00 = _parts(grid, system, rows, labels, values)
     _check_per_unit(grid, texts, base)
     b = b / _divisor(grid, texts, alone=len(rows) == len(b))
     down = _order(grid, labels[: len(b)], system.names[: len(b)])
     across = _order(grid, header[-len(b) :], system.names[: len(b)])
     down, across = down or across or [*range(len(b))], across or down or [*range(len(b))]
-    b, b0 = b[np.ix_(down, across)], b0[across]
+    return add_losses(grid, system, b[np.ix_(down, across)], b0[across], b00, base)
+
+
+def add_losses(
+    grid: Grid, system: System, b: Array, b0: Array, b00: float, base: float | None
+) -> System:
+    """Return the system with the coefficients from a table, which are per unit if it has a base."""
+    if base is not None and to_number(base, "--loss-base", limit=1e8) < 1e-6:
+        raise InputError(f"--loss-base must be above 0 MVA, not {base:g}")
     try:
-        scale = base or 1.0
-        losses = Losses(b=b / scale, b0=b0, b00=b00 * scale)
+        losses = Losses(b=b / (base or 1.0), b0=b0, b00=b00 * (base or 1.0))
     except InputError as error:
         raise InputError(f"{grid.place}: {error}") from None
     _warn_if_implausible(grid, system, losses, base)
@@ -73,8 +79,11 @@ def _split(grid: Grid, system: System) -> tuple[list[Row], list[str], list[str],
     labels, pending = [], ""
     names, roster = set(system.names), Roster(system.names)
     for row in grid.rows:
-        cells = row.filled
-        numbering = cells if is_number(cells[0]) else cells[1:]
+        cells = row.filled if rows else _joined_names(row.filled)
+        if is_total(cells[0]) and cells[0] not in names:
+            note_skipped(grid, [row], "totals")
+            continue
+        numbering = cells if is_number(cells[0]) or len(cells) == len(names) else cells[1:]
         is_header = len(set(numbering)) == len(numbering) > 1 and (
             counts_up(numbering) or all(map(roster.find, numbering))
         )
@@ -95,7 +104,12 @@ def _split(grid: Grid, system: System) -> tuple[list[Row], list[str], list[str],
         pending = ""
     if not rows:
         raise InputError(f"{grid.place}: there are no numbers in it")
-    size = len(rows[0].cells) - 1
+    if header and is_total(header[-1]):
+        rows, header = (
+            [Row(r.number, r.cells[: len(r.cells) - (len(r.cells) > len(names))]) for r in rows],
+            header[:-1],
+        )
+    size = len(system.units) if len(rows[0].cells) == 2 < len(rows) else len(rows[0].cells) - 1
     firsts = [row.cells[0] for row in rows[:size]]
     if size in (len(system.units), len(names)) and (
         counts_up(firsts) or all(map(roster.find, firsts))
@@ -105,11 +119,18 @@ def _split(grid: Grid, system: System) -> tuple[list[Row], list[str], list[str],
     return rows, labels, header, texts
 
 
+def _joined_names(cells: list[str]) -> list[str]:
+    """A header whose names, such as `Unit 1`, were split at their spaces."""
+    line = " ".join(cells[:10_000])
+    names = re.findall(r"(?:unit|gen|generator|plant) \d+\b", line, re.IGNORECASE)
+    return names if len(names) > 1 and line.endswith(" ".join(names)) else cells
+
+
 def _check_per_unit(grid: Grid, texts: list[Row], base: float | None) -> None:
     for row in texts if base is None else ():
         if _PER_UNIT.search(plain_text(text := row.cells[0]).lower()):
             advice = "suggests per-unit values; if so, pass --loss-base"
-            log.warning("%s: %s %s", grid.at(row), quote(text), advice)
+            warn(grid.at(row), f"{quote(text)} {advice}")
 
 
 def _divisor(grid: Grid, texts: list[Row], alone: bool) -> float:
@@ -126,7 +147,7 @@ def _divisor(grid: Grid, texts: list[Row], alone: bool) -> float:
                     f"{grid.at(row)}: {quote(text)} has a factor; multiply it into the numbers"
                 )
             divisor = 10.0 ** int(power[1] or power[2])
-            log.info("%s: B was multiplied by %g, as %s says", grid.place, 1 / divisor, quote(text))
+            note(grid.place, f"B was multiplied by {1 / divisor:g}, as {quote(text)} says")
     return divisor
 
 
@@ -138,7 +159,7 @@ def _mirrored(grid: Grid, system: System, values: list[list[float]]) -> list[lis
             half = np.zeros((size, size))
             cells = np.tril_indices(size) if lengths == rising else np.triu_indices(size)
             half[cells] = np.concatenate(values[:size])
-            log.info("%s: B is a triangle, and was taken to be symmetric", grid.place)
+            note(grid.place, "B is a triangle, and was taken to be symmetric")
             return [*(half + half.T - np.diag(half.diagonal())).tolist(), *values[size:]]
     return values
 
@@ -153,7 +174,7 @@ def _values(grid: Grid, rows: list[Row]) -> list[list[float]]:
                 numbers.append(to_number(notation.read(cell), "the number"))
             except InputError as error:
                 reason = str(error) if cell else "it is missing"
-                faults.add(f"{grid.at(row)}, value {position}", reason)
+                faults.add(f"{grid.at(row)}, value {position}", reason, row=f"row {row.number}")
         values.append(numbers)
     faults.raise_any()
     return values
@@ -170,15 +191,16 @@ def _parts(
         part = None if label in system.names else _PARTS.get(fold(label.split("(")[0]))
         if part is None and len(found["B"]) >= size:
             part = "B00" if found["B0"] or len(numbers) == 1 < size else "B0"
+            if label:
+                warn(grid.at(row), f"{quote(label)} was read as {part}, since it comes after B")
         if part and found[part]:
             faults.add(grid.at(row), f"one row too many: B has {size} rows, then come B0 and B00")
         elif len(numbers) != (needed := 1 if part == "B00" else size):
             reason = "" if part == "B00" else f", as the system has {size} units"
-            faults.add(
-                grid.at(row), f"{len(numbers)} values, but {part or 'B'} needs {needed}{reason}"
-            )
+            fault = f"{len(numbers)} values, but {part or 'B'} needs {needed}{reason}"
+            faults.add(grid.at(row), fault, row=f"row {row.number}")
         found[part or "B"].append(numbers)
-    if len(found["B"]) < size:
+    if len(found["B"]) < size and not faults:
         faults.add(grid.place, f"B needs a row for each of {size} units, but has {len(found['B'])}")
     faults.raise_any()
     b0 = found["B0"][0] if found["B0"] else [0.0] * size
@@ -212,18 +234,22 @@ def _warn_if_implausible(grid: Grid, system: System, losses: Losses, base: float
     power = np.pad(power, (0, len(losses.b) - len(power)))
     total, quadratic = max(np.abs(power).sum(), 1e-9), power @ losses.b @ power
     share = (quadratic + losses.b0 @ power + losses.b00) / total
-    said = f"{grid.place}: with the units at three quarters of their range,"
+    said = "with the units at three quarters of their range,"
     if base is None and abs(share) > 0.25:
         advice = "if the coefficients are per unit, pass --loss-base 100"
-        log.warning("%s losses are %.0f%% of the output; %s", said, 100 * share, advice)
+        warn(grid.place, f"{said} losses are {share:.0%} of the output; {advice}")
     elif base is not None and 0 < abs(quadratic) < 1e-3 * total:
         advice = "if the coefficients are in MW form already, leave out --loss-base"
-        log.warning(
-            "%s B loses only %.2g%% of the output; %s", said, 100 * quadratic / total, advice
+        warn(
+            grid.place,
+            f"{said} B loses only {100 * quadratic / total:.2g}% of the output; {advice}",
         )
     elif not 0 <= share <= 0.25:
-        log.warning("%s losses are %.2g%% of the output; check the coefficients", said, 100 * share)
+        warn(
+            grid.place,
+            f"{said} losses are {100 * share:.2g}% of the output; check the coefficients",
+        )
     if np.abs(losses.b - losses.b.T).max() > 0.05 * np.abs(losses.b).max():
         row, column = divmod(int(np.abs(losses.b - losses.b.T).argmax()), len(losses.b))
         pair = f"B[{row + 1},{column + 1}] and B[{column + 1},{row + 1}]"
-        log.warning("%s: %s differ; is a value mistyped, or a row missing?", grid.place, pair)
+        warn(grid.place, f"{pair} differ; is a value mistyped, or a row missing?")

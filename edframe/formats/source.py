@@ -1,10 +1,10 @@
 """Reading a user's file as bytes, or as text in whatever encoding it has."""
 
 import codecs
-import logging
 import re
 from pathlib import Path
 
+from edframe.formats.account import note, warn
 from edframe.model.errors import InputError
 
 MAX_FILE_BYTES = 200 * 2**20
@@ -31,8 +31,6 @@ _CODE_PAGES = (
 _FENCE = re.compile(r"```\w*(?=\n)")
 """What a block that was copied from Markdown starts with."""
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
-
-log = logging.getLogger("edframe")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -93,7 +91,7 @@ def _mostly_utf8(data: bytes, path: Path) -> str | None:
     sound = len(sample) - len(sample.encode("ascii", errors="ignore")) - stray
     if sound < max(1, 4 * stray - 3):
         return None
-    log.warning("%s has bytes that are not UTF-8, as the rest is; they show as \ufffd", path)
+    warn(path, "some bytes are not UTF-8, as the rest is; they show as \ufffd")
     return data.decode(errors="replace")
 
 
@@ -119,10 +117,9 @@ def _legacy(data: bytes, path: Path) -> str:
                 text = data.decode(encoding)
             except UnicodeDecodeError:
                 continue
-            log.info(
-                "%s is not UTF-8, and was read as %s; if names look wrong, save it as UTF-8",
+            note(
                 path,
-                encoding,
+                f"it is not UTF-8, and was read as {encoding}; if names look wrong, save as UTF-8",
             )
             return text
     raise InputError(f"{path}: this is not a text file")

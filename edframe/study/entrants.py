@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from edframe.engine.loading import File, SystemOptions, load_problem, load_system
+from edframe.engine.loading import File, SystemOptions, Table, load_problem, load_system
 from edframe.engine.methods import ConstraintHandler, Method, Optimizer
 from edframe.engine.recipe import Recipe, build_recipe
 from edframe.engine.registry import Registry
+from edframe.formats import is_table
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import InfeasibleError, InputError, suggestion
 from edframe.model.fields import to_number
@@ -19,7 +20,7 @@ from edframe.model.problem import Problem
 from edframe.model.system import System
 from edframe.study import grid
 
-SystemChoice = File | System | Problem
+SystemChoice = File | Table | System | Problem
 MethodChoice = str | Optimizer | Sequence[str | Method]
 
 T = TypeVar("T")
@@ -46,17 +47,17 @@ def load_problems(choices: Any, registry: Registry, options: SystemOptions) -> d
             return type(choice).__name__, {"": load_problem(choice, registry)}
         else:
             system = _system(choice, registry, options)
-            label = system.name if isinstance(choice, System) else os.fspath(choice)
+            label = os.fspath(choice) if isinstance(choice, str | os.PathLike) else system.name
             if not system.demand:
                 raise InputError(f"{label} has no demand; give one, as in {label}@1000")
             problem = _feasibly(label, lambda: DispatchProblem(system))
         _feasibly(label, lambda: getattr(problem, "anchor", None))
         return label, {"": problem}
 
-    return _labelled(choices, load, "system")
+    return _labelled([choices] if is_table(choices) else choices, load, "system")
 
 
-def _system(choice: File | System, registry: Registry, options: SystemOptions) -> System:
+def _system(choice: File | Table | System, registry: Registry, options: SystemOptions) -> System:
     if not isinstance(choice, str):
         return load_system(choice, registry, **options)
     name, demand = split_demand(choice)

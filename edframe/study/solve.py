@@ -9,7 +9,7 @@ import attrs
 from numpy.typing import ArrayLike
 
 from edframe.engine.bounds import Bound, lower_bound
-from edframe.engine.loading import File, SystemOptions, load_point, load_problem
+from edframe.engine.loading import File, SystemOptions, Table, load_point, load_problem
 from edframe.engine.methods import ConstraintHandler, Optimizer, PostOptimizer
 from edframe.engine.recipe import build_recipe, whole
 from edframe.engine.registry import load_registry
@@ -29,7 +29,7 @@ _log = logging.getLogger("edframe")
 
 
 def solve(
-    system: File | System | Problem = DEFAULT_SYSTEM,
+    system: File | Table | System | Problem = DEFAULT_SYSTEM,
     *,
     optimizer: str | Optimizer = "exact",
     handler: str | ConstraintHandler = "repair",
@@ -39,7 +39,7 @@ def solve(
     time_limit: float | None = None,
     seed: int | None = None,
     trials: int = 1,
-    start: File | ArrayLike | None = None,
+    start: File | Table | ArrayLike | None = None,
     bound: bool = True,
     explain: bool = False,
     jobs: int = 1,

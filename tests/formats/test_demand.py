@@ -36,7 +36,7 @@ def timed(header, *times):
         "Daily load\n\nhour;Load (MW)\n1;500,0\n2;600,0\n3;700,0\nTotal;1.800,0\n".encode("utf-16"),
         "hour,demand\n1,500\n2,600\n3,700\n,1800\n",
         "hour,demand\n1,500\n2,600\n3,700\nAverage,600\nPeak,700\n",
-        "hour,Load (GW),Price\n1,0.5,9\n2,0.6,9\n3,0.7,9\n",
+        "hour,Load (GW),Temperature\n1,0.5,9\n2,0.6,9\n3,0.7,9\n",
         "Load (kW)\n500 000\n600 000\n700 000\n",
         "hour,EAST_MW\n1,500\n2,600\n3,700\n",
         "hour,Actual total load [kW] - East\n1,5e5\n2,6e5\n3,7e5\n",
@@ -195,10 +195,11 @@ def test_a_heading_or_a_title_gives_the_length_where_the_times_do_not(day, text,
     ("text", "said"),
     [
         (timed("period", 1, 2, 4), "WARNING: .*don't show a period's length"),
-        (timed("period", *range(1, 49)), "INFO: .*at 1 h each"),
+        (timed("period", *range(1, 49)), "WARNING: .*at 1 h each"),
         (timed("hour", 1, 2, 3, ""), "WARNING: .*row 5: it has no label"),
-        ("hour,load,Hydro (MW)\n1,500,20\n", "WARNING: .*no effect: 'Hydro"),
-        ("hour,load,Load 2\n1,500,20\n", "WARNING: .*no effect: 'Load 2'"),
+        ("hour,load,Hydro (MW)\n1,500,20\n", "WARNING: .*'Hydro .* adds no power"),
+        ("hour,load,Load 2\n1,500,20\n", "WARNING: .*'Load 2' is not used"),
+        ("hour,load,Price\n1,500,20\n", "WARNING: .*'Price' holds numbers, but is not used"),
     ],
 )
 def test_a_day_that_may_mean_something_else_is_told(day, told, text, said):

@@ -128,9 +128,8 @@ def test_all_problems_are_listed_at_once(fleet):
 REFUSALS = {
     "the file is empty": "\n\n",
     "there are no units below the header": HEADER,
-    "--columns unit,p_min": "A,10,100,0,2,0.01\nB,10,100,0,3,0.01\n",
+    "name the 6 columns in order": "A,10,100,0,2,0.01\nB,10,100,0,3,0.01\n",
     "there is no header with columns such as": "unit,power\nA,85\nB,35\n",
-    "no column for p_min": "unit,p_max,linear\nA,100,2\n",
     "no column for p_min among": "unit,capacity,Mindestlast,linear\nA,100,10,2\n",
     "no column for the cost": "unit,p_min,p_max\nA,10,100\n",
     "both give p_max": "pmin,pmax,Pgmax,linear\n1,2,3,4\n",
@@ -147,19 +146,19 @@ REFUSALS = {
     "ramp_up is 6 here but 5": "unit,pmin,pmax,linear,UR\nA,1,2,3,5\nA,2,3,4,6\n",
     "'pu' can't be converted": "p_min (pu),p_max (pu),linear\n0.1,1,2\n",
     "'x10\\^-3' can't be converted": "pmin,pmax,quadratic (x10^-3)\n1,5,2\n",
-    "leaves 'linear' in doubt": "pmin (kW),pmax (kW),linear\n1,5,2\n",
-    "suggests that it is not in MW": "All powers in kW\npmin,pmax,linear\n1,5,2\n",
-    "that it is not in MW;": "pmin,pmax,linear\n1,5,2\nNote: all powers in kW\n",
-    "that it is not in MW/h": "Ramps are in MW/min\npmin,pmax,linear,ramp\n1,5,2,3\n",
-    "that it is not in \\$/MWh": "Costs per kWh\npmin,pmax,linear\n1,5,0.02\n",
+    "if they go by kW too": "pmin (kW),pmax (kW),linear\n1,5,2\n",
+    "'All powers in kW' suggests": "All powers in kW\npmin,pmax,linear\n1,5,2\n",
+    "'Note: all powers in kW' suggests": "pmin,pmax,linear\n1,5,2\nNote: all powers in kW\n",
+    "in MW/min' suggests": "Ramps are in MW/min\npmin,pmax,linear,ramp\n1,5,2,3\n",
+    "'Costs per kWh' suggests": "Costs per kWh\npmin,pmax,linear\n1,5,0.02\n",
     "has a factor": ",,Costs (×10⁻³)\npmin,pmax,linear ($/MWh)\n1,5,2\n",
     "halves a term": "F = a + bP + ½cP²\n" + LETTERED + "100,600,561,7.92,0.003\n",
     "its fuel_price is missing": "pmin,pmax,Heat rate,Fuel price\n1,5,7,3\n1,5,8,\n",
     "each row is one cell": {"Sheet1": [["pmin,pmax,linear"], ["1,5,2"]]},
     "unit Oil\\): p_min is missing": "unit,pmin,pmax,linear\nCoal,1,5,2\nOil,,,\nGas,1,5,2\n",
     "'Marginal cost' is money already": "pmin,pmax,Marginal cost,Fuel price\n1,5,21,3\n",
-    "heat rate \\(Btu/kWh\\)": "pmin,pmax,Heat rate,Fuel price\n1,5,7000,3\n",
-    "the fuel price is per GJ": "pmin,pmax,Heat rate (Btu/kWh),Fuel price ($/GJ)\n1,5,7000,3\n",
+    "heat_rate \\(Btu/kWh\\)": "pmin,pmax,Heat rate,Fuel price\n1,5,7000,3\n",
+    "'Standing cost' may be part of the cost": "pmin,pmax,linear,Standing cost\n1,5,2,3\n",
     "d=valve_e,e=valve_f": "pmin,pmax,a,b,c,d,e\n10,75,25,2,0.008,100,0.042\n",
     "'e' is alone": "pmin,pmax,linear,e\n1,5,2,100\n",
     "numbered from 1": "pmin,pmax,c1,c2,c3\n1,5,2,3,4\n",
@@ -187,11 +186,10 @@ def test_a_table_that_could_be_misread_is_refused(fleet, message):
 WARNINGS = {
     "'Status' is not used": "Status,pmin,pmax,linear\non,1,5,2\noff,1,5,2\noff,1,5,2\n",
     "'Number of units' is not used": "Number of units,pmin,pmax,linear\n5,1,5,2\n",
-    "'VOM ($/MWh)' is not used": "pmin,pmax,linear,VOM ($/MWh)\n1,5,2,3\n",
-    "'Standing cost' is not used": "pmin,pmax,linear,Standing cost\n1,5,2,3\n",
-    "'Valve term' is not used": "pmin,pmax,linear,Valve term\n1,5,2,300\n",
+    "there is no p_min": "unit,p_max,linear\nA,100,2\n",
+    "'Valve term' holds numbers": "pmin,pmax,linear,Valve term\n1,5,2,300\n",
     "'Efficiency' is not used": "pmin,pmax,linear,Efficiency\n1,5,2,0.4\n",
-    "'Available capacity' is not": "pmin,pmax,linear,Available capacity\n1,5,2,3\n",
+    "'Available capacity' holds numbers": "pmin,pmax,linear,Available capacity\n1,5,2,3\n",
     "read as a unit: 'Yht.'": "unit,pmin,pmax,linear\nA,1,5,2\nB,1,5,2\nC,1,5,2\nYht.,3,15,6\n",
     "and not emissions": "pmin,pmax,a,b,c,alpha,beta,gamma\n100,600,50,.3,.0004,561,7.9,.0015\n",
     "whatever its name: '1-3'": "unit,pmin,pmax,linear\n1-3,1,5,2\n4,1,5,2\n",
@@ -225,7 +223,7 @@ def test_a_number_read_by_custom_is_told(fleet, told, text, p_max, said):
 
 def styled(save, **style):
     """A workbook whose one unit has a p_min of 0.25, in some style."""
-    path = save({"Sheet1": [["Min load", "Capacity", "linear"], [0.25, 400, 2]]})
+    path = save({"Sheet1": [["p_min", "Capacity", "linear"], [0.25, 400, 2]]})
     book = openpyxl.load_workbook(path)
     for name, value in style.items():
         setattr(book.active["A2"], name, value)
@@ -233,11 +231,11 @@ def styled(save, **style):
     return path
 
 
-def test_a_cell_that_shows_a_percentage_is_not_taken_for_megawatts(save):
-    with pytest.raises(InputError, match="'25%' is not a number"):
-        load(styled(save, number_format="0.0%"))
+@pytest.mark.parametrize("form", ["0.0%", "0 %", "0.00%_)", "#%"])
+def test_a_cell_that_shows_a_percentage_is_a_share_of_the_capacity(save, form):
+    assert load(styled(save, number_format=form)).units[0].p_min == 100
 
 
 def test_a_struck_out_cell_gets_a_warning(save, told):
     load(styled(save, font=openpyxl.styles.Font(strike=True)))
-    assert re.search("WARNING: .*struck-out cells are read too, in rows 2", told())
+    assert re.search("WARNING: .*struck-out cells are read like the others: 2", told())

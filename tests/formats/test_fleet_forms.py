@@ -255,7 +255,7 @@ def test_the_cost_comes_from_the_columns_that_name_it_best(fleet, header, row):
 
 
 def test_extra_columns_are_named_in_a_note(fleet, told):
-    extras = ["Qmin", "min up (h)", "cold start cost", "contact", "Load", "line", "count"]
+    extras = ["Qmin", "Latitude", "Capital cost", "contact", "count"]
     text = f"unit,pmin,pmax,const,linear,{','.join(extras)}\nA,1,5,0,2{',1' * len(extras)}\n"
     assert fleet(text).units[0].segments == (Segment(p_min=1, p_max=5, linear=2),)
     assert told().endswith("columns not used: " + ", ".join(map(repr, extras)))

@@ -87,7 +87,7 @@ def test_implausible_losses_get_a_warning(losses, told, content, base, message):
     ("content", "message"),
     [
         ("1e-5,0\n0,1e-5\n", "2 values, but B needs 3"),
-        ("3e-5,9e-5,12e-5\n", "a row for each of 3 units, but has 1"),
+        ("3e-5,0,0\n0,9e-5,0\n", "a row for each of 3 units, but has 2"),
         (WHOLE + "0.7\n", "row 6: one row too many"),
         (MATRIX.replace("0.00009", "nan"), "row 2, value 2: 'nan' is not a number"),
         (MATRIX.replace("0.00009", ""), "row 2, value 2: it is missing"),

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import edframe
-from edframe.formats import read_system
 
 BASE = (Path(__file__).parents[1] / "samples" / "two-generators.m").read_text()
 BUS = "1 3 120 0 0"
@@ -20,7 +19,7 @@ def read(tmp_path_factory):
 
     def read(text, name="case.m", encoding="utf-8"):
         (folder / name).write_bytes(text.encode(encoding))
-        return read_system(folder / name)
+        return edframe.load(folder / name)
 
     return read
 
@@ -189,7 +188,7 @@ def test_other_code_that_may_change_the_case_is_refused_with_its_line(read, code
 @pytest.mark.parametrize(
     ("text", "fault"),
     [
-        ("x = 1;", "there is no gen matrix"),
+        ("mpc.bus = 1;", "there is no gen matrix"),
         (case(costs=""), "no generator costs"),
         (case(costs="2 0 0 1 5"), "gencost has 1 rows, but 2 generators need 2, or 4"),
         (case(gen="1 2 3; 1 2 3"), "gen has 3 columns, and needs 10"),

@@ -13,7 +13,7 @@ from edframe.formats import read_demand, read_dispatch, read_losses, read_system
 SYSTEM = edframe.load("valve3")
 READERS = {
     "fleet": read_system,
-    "headerless": lambda path: read_system(path, columns="unit,p_min,p_max,linear"),
+    "headerless": lambda path: edframe.load(path, columns="unit,p_min,p_max,linear"),
     "demand": lambda path: read_demand(path, SYSTEM),
     "losses": lambda path: read_losses(path, SYSTEM),
     "dispatch": lambda path: read_dispatch(path, SYSTEM),

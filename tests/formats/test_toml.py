@@ -87,8 +87,9 @@ def test_the_content_tells_the_format_when_the_extension_does_not(tmp_path):
 
 
 def test_options_for_tables_are_said_not_to_apply(path, caplog):
-    read(path, BASE, coefficients="ascending")
-    assert "not a table" in caplog.text
+    read(path, BASE)
+    edframe.load(path, coefficients="ascending")
+    assert "--coefficients says how to read a table, so it does nothing" in caplog.text
 
 
 def test_loss_base_applies_unless_the_file_has_its_own(path):

@@ -1,5 +1,7 @@
 """The cells of a text table or a worksheet, before any of them has a meaning."""
 
+import os
+import re
 from collections.abc import Iterable
 from itertools import zip_longest
 from typing import NamedTuple
@@ -12,7 +14,7 @@ from edframe.model.limits import MAX_PERIODS
 MAX_CELLS = 20_000_000
 MAX_TITLE_ROWS = 100
 MAX_COLUMNS = MAX_PERIODS + MAX_TITLE_ROWS
-_MAX_FAULTS = 50
+_ALL = "set EDFRAME_ALL=1 to list them all"
 
 
 class Number(str):
@@ -28,7 +30,7 @@ class Date(str):
 
 
 class Formula(str):
-    """A formula whose value the workbook doesn't store."""
+    """A formula without a value: a workbook's, or one from --define with the reason for that."""
 
     __slots__ = ()
 
@@ -72,28 +74,44 @@ class Grid:
 
 
 class Faults:
-    """Gathers what is wrong with a file, so that the user sees it all at once."""
+    """Gathers what is wrong with a file, so that the user sees every cause, and each once."""
 
     def __init__(self) -> None:
-        self._listed: list[str] = []
+        self._causes: dict[str, tuple[str, list[str]]] = {}
+        self._renames: dict[str, list[str]] = {}
         self._count = 0
 
     def __len__(self) -> int:
         return self._count
 
-    def add(self, place: str, *messages: str) -> None:
-        """Record faults that are at one place."""
+    def add(self, place: str, *messages: str, row: str = "", column: str = "") -> None:
+        """Record faults at one place. Those of a `row` join their like in the same column."""
         for message in messages:
             self._count += 1
-            if self._count <= _MAX_FAULTS:
-                self._listed.append(f"{place}: {message}")
+            cause = column + re.sub(r"'.*?'|-?\d[\d.e+-]*", "", message) if row else place + message
+            self._causes.setdefault(cause, (f"{place}: {message}", []))[1].append(row)
+
+    def ask(self, place: str, message: str, rename: str) -> None:
+        """Record a fault that an OLD=NEW mends. Those with one message share one flag."""
+        self._count += 1
+        self._renames.setdefault(f"{place}: {message}", []).append(rename)
+
+    def messages(self) -> list[str]:
+        """A message for each cause."""
+        found = [
+            f'{text} --columns "{",".join(dict.fromkeys(pairs))}"'
+            for text, pairs in self._renames.items()
+        ]
+        for text, rows in self._causes.values():
+            others = list(dict.fromkeys(rows))[1:]
+            found.append(f"{text}; likewise in {listing(others)}" if others else text)
+        return found
 
     def raise_any(self) -> None:
         """Raise an InputError with the faults so far, if there are any."""
-        if rest := self._count - len(self._listed):
-            raise InputError(*self._listed, f"and {rest:,} more problems")
-        if self._listed:
-            raise InputError(*self._listed)
+        shown, rest = _first(self.messages(), 50)
+        if shown:
+            raise InputError(*shown, *[f"and {rest:,} more problems; {_ALL}"] * bool(rest))
 
 
 def check_size(place: str, count: int, limit: int, what: str) -> None:
@@ -108,8 +126,12 @@ def quote(text: str) -> str:
     return f"'{line}'" if len(line) <= 40 else f"'{line[:37]}...'"
 
 
-def listing(items: Iterable[str]) -> str:
-    """The first few items, and how many more there are."""
-    items = list(items)
-    rest = f" and {len(items) - 8:,} more" if len(items) > 8 else ""
-    return ", ".join(items[:8]) + rest
+def listing(items: Iterable[str], most: int = 8) -> str:
+    """The first items, and how to see the rest."""
+    shown, rest = _first(list(items), most)
+    return ", ".join(shown) + f" and {rest:,} more ({_ALL})" * bool(rest)
+
+
+def _first(items: list[str], most: int) -> tuple[list[str], int]:
+    shown = items if os.environ.get("EDFRAME_ALL", "0") not in ("", "0") else items[:most]
+    return shown, len(items) - len(shown)

@@ -1,17 +1,22 @@
 """What a column's heading means, whatever its case, spacing and unit of measure."""
 
+import functools
 import re
-from collections.abc import Callable, Mapping
+import tomllib
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import product
+from pathlib import Path
+from typing import Any
 
 import attrs
 
-from edframe.formats.tables.measures import Measure, parse_measure
+from edframe.formats.tables.measures import QUANTITIES, Measure, parse_measure
 from edframe.formats.tables.numbers import plain_text
 
 Knows = Callable[[str], bool]
 """Tells whether a cell is the heading of a column that a reader understands."""
 
+DATA: dict[str, Any] = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text("utf-8"))
 _LONGEST = 120
 _WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$|[kmg]wh?$)")
 
@@ -19,6 +24,7 @@ _WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$|[kmg]wh?$)")
 @attrs.frozen
 class Heading:
     """A heading that stands for the column `key`. Of several, the lowest `rank` is taken.
+    One that a flag gives has a rank below 0.
 
     `rest` is what follows the name, and `measure` is its meaning as a unit of measure.
     """
@@ -34,26 +40,49 @@ def fold(text: str) -> str:
     return re.sub(r"[\W_]", "", plain_text(text).casefold())
 
 
-def spellings(*parts: str) -> str:
-    """Every way to join one word of each part, where the word `-` stands for nothing."""
-    choices = [[word.strip("-") for word in part.split()] for part in parts]
-    return " ".join("".join(words) for words in product(*choices)) + " "
+def stem(title: str) -> str:
+    """A heading without what it has in brackets."""
+    return re.split(r"[(\[]", title)[0].strip()
+
+
+def matches(name: str, titles: Sequence[str]) -> list[int]:
+    """Which of the titles a name in a flag is for: as it is, or else as loosely as need be."""
+    for loosen in (str, fold, lambda title: fold(stem(title))):
+        wanted = name if loosen is str else fold(name)
+        if found := [k for k, title in enumerate(titles) if wanted and loosen(title) == wanted]:
+            return found
+    return []
+
+
+def _spellings(word: str) -> list[str]:
+    """Every word that one with choices stands for, as `p{min,max}` does."""
+    choices = [part.split(",") for part in re.split("[{}]", word)]
+    return ["".join(parts) for parts in product(*choices)]
+
+
+@functools.cache
+def vocabulary(section: str, bare: str = "") -> "Vocabulary":
+    """A section of vocabulary.toml."""
+    return Vocabulary(DATA[section], bare)
 
 
 class Vocabulary:
-    """The spellings of some columns, as words without spaces or signs.
+    """Some columns, each with its measure and perhaps its spellings, as in vocabulary.toml.
 
-    After a `|` come the spellings that count only where no earlier one is in the table. `texts`
-    are the columns that hold no numbers, and `bare` is the one meant by a heading such as `MW`.
+    `bare` is the column that is meant by a heading such as `MW`.
     """
 
-    def __init__(self, names: Mapping[str, str], texts: tuple[str, ...], bare: str = "") -> None:
-        self._texts, self._bare = texts, bare
+    def __init__(self, columns: Mapping[str, str | Sequence[str]], bare: str = "") -> None:
+        entries = {key: (e, "") if isinstance(e, str) else e for key, e in columns.items()}
+        self.quantities = {key: QUANTITIES[entry[0]] for key, entry in entries.items()}
+        self._texts = [key for key, entry in entries.items() if entry[0] in ("text", "unused")]
+        self._bare = bare
         self._names = {
             name: Heading(key, rank)
-            for key, ranks in names.items()
+            for key, (_, ranks) in entries.items()
             for rank, words in enumerate(f"{fold(key)} {ranks}".split("|"))
-            for name in words.split()
+            for word in words.split()
+            for name in _spellings(word)
         }
 
     def knows(self, title: str) -> bool:
@@ -62,23 +91,25 @@ class Vocabulary:
 
     def read(self, title: str) -> Heading | None:
         """The meaning of `title`: a name, perhaps with a measure or anything in brackets."""
+        if re.match(r"\W?\w+ ?/", title) and parse_measure(title):  # MW/min is no minimum.
+            return None
         for heading, bracketed in self._starts("no" if title == "#" else title):
             if not heading.rest or bracketed:
                 return heading
             if heading.measure and heading.key not in self._texts:
                 is_time = heading.measure.kind == "time"  # As in `max min`, which is no measure.
-                if not is_time or heading.key == "period_hours":
+                if not is_time or self.quantities[heading.key].kind == "time":
                     return heading
         measure = parse_measure(title) if self._bare else None
         return Heading(self._bare, 9, title, measure) if measure and measure.power == 1 else None
 
-    def resembles(self, title: str, present: set[str]) -> str | None:
-        """The column that the unknown `title` is probably meant to be."""
+    def resembles(self, title: str, present: Collection[str], minor: Collection[str]) -> str | None:
+        """The column, other than a `minor` one, that the unknown `title` is probably meant for."""
         name = fold(re.split(r"[(\[]|[ _][kmgKMG][wW]\b", title[:_LONGEST])[0])
         slips = [
             (count, known != fold(meant.key), meant.key)
             for known, meant in self._names.items()
-            if len(known) > 3 and abs(len(known) - len(name)) < 3
+            if len(known) > 3 and meant.key not in minor and abs(len(known) - len(name)) < 3
             # Beside p_min, `qmin` is another quantity. Beside `const`, `constt` is still a slip.
             if (known == fold(meant.key) and (len(known) > 4 or meant.key not in present))
             or not (meant.rank or meant.key in (*present, *self._texts))
@@ -87,7 +118,7 @@ class Vocabulary:
         if slips:
             return min(slips)[2]
         for heading, _ in self._starts(title):
-            plain = heading.rank == 0 and heading.key not in (*present, *self._texts)
+            plain = heading.rank == 0 and heading.key not in (*present, *minor, *self._texts)
             if plain and (len(fold(title)) - len(fold(heading.rest)) > 1 or "10" in heading.rest):
                 return heading.key
         return None

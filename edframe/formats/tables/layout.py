@@ -1,11 +1,11 @@
 """Finding the header and the data among a grid's titles, rows of measures and footnotes."""
 
-import logging
 import re
 from collections.abc import Iterable
 
 import attrs
 
+from edframe.formats.account import note, warn
 from edframe.formats.tables.grid import MAX_TITLE_ROWS, Date, Grid, Row, listing, quote
 from edframe.formats.tables.headings import Knows
 from edframe.formats.tables.measures import parse_measure
@@ -24,8 +24,6 @@ _LETTER = re.compile(r"([a-hα-ω]|alpha|beta|gamma)_?i?\b", re.IGNORECASE)
 _NAMING = re.compile(r"unit|gen|name|no\.?$|id$|fuel$|hour|time|date|period", re.IGNORECASE)
 _POWER = re.compile(r"min|max|^p|^[ud]r|ramp|zone|^load|demand|output|capacity", re.IGNORECASE)
 _HEADINGS_TRIED = 300
-
-log = logging.getLogger("edframe")
 
 
 @attrs.frozen
@@ -63,7 +61,7 @@ def is_remark(row: Row) -> bool:
 def note_skipped(grid: Grid, rows: Iterable[Row], what: str) -> None:
     """Tell the user of rows that were not read as data."""
     if found := [f"{grid.axis} {row.number} ({quote(row.filled[0])})" for row in rows]:
-        log.info("%s: skipped as %s: %s", grid.place, what, listing(found))
+        note(grid.place, f"skipped as {what}: {listing(found)}")
 
 
 def without_remarks(grid: Grid, rows: list[Row]) -> list[Row]:
@@ -124,7 +122,15 @@ def layout_at(grid: Grid, top: int, knows: Knows) -> Layout:
         repeats.append(lower)
     body = without_remarks(grid, [row for row in body if row.cells not in repeats])
     if suspects := [row for row in above if sum(map(is_number, row.cells)) > 2 and row != header]:
-        note_skipped(grid, suspects, "titles, being above the header")
+        warn(
+            grid.place,
+            f"the numbers above the header are skipped, from {grid.axis} {suspects[0].number}",
+        )
+    is_named = all(
+        len(row.cells) == len(titles) + 1 and not is_number(row.cells[0]) for row in body
+    )
+    if body and is_named and knows(titles[0]) and not any(map(_NAMING.match, titles)):
+        titles = ["", *titles]  # As R, GAMS and AMPL write them, the names have no heading.
     return _stacked(Layout(grid, above, titles, body))
 
 

@@ -36,7 +36,6 @@ _WHOLE = {
         ("irradiance", "1000", "kw/m2"),
         ("time", "1", "h hr hrs hour hours"),
         ("time", "1/60", "minutes mins min"),
-        ("share", "1", "% pu p.u. p.u perunit %/min %/h"),
     )
     for name in names.split()
 }
@@ -50,15 +49,20 @@ HEAT = {
     "kcal": ("Gcal", Fraction(1, 10**6)),
     "gcal": ("Gcal", Fraction(1)),
 }
+JOULES = {"MMBtu": 1.05505585262, "GJ": 1.0, "Gcal": 4.1868}
+"""The GJ in each kind of heat."""
 _MONEY = {"usd": "$", "us$": "$", "eur": "€", "euro": "€", "gbp": "£", "inr": "₹", "rs": "₹"}
 _WATTS = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
 _PER_HOUR = {"h": 1, "m": 60, "s": 3600}
 _TOKEN = re.compile(
-    rf"(?P<over>/|per)|(?P<heat>{'|'.join(HEAT)})"
+    r"^(?P<share>(?P<percent>%|pct|percent(?:age)?)|p\.?u\.?|perunit|share|frac(?:tion)?)"
+    r"(?:(?:of)?(?:p_?(?:max|nom)|max|cap(?:acity)?|rating))?"
+    r"|^(?P<mass>kg|g|lbs?|t|tons?|tonnes?)(?:_?co2e?)?(?=/|_?per)"
+    rf"|(?P<over>/|per)|(?P<heat>{'|'.join(HEAT)})"
     r"|(?P<thousand>k)?(?P<money>us\$|[acr]?\$|[€£¥₹₩]|usd|euro?|gbp|inr|rs|cny|rmb|yuan|jpy"
     r"|krw|won|aud|cad|chf|brl|zar|rm|tl|r(?=/))"
     r"|(?P<cent>¢|cents?|ct|pence|[cp](?=/))"
-    r"|(?P<watt>[kmg]?)w(?:el?)?(?P<energy>-?hr?)?(?P<exponent>-?[123])?"
+    r"|(?P<watt>[kmg]?)w(?:el?)?(?P<energy>-?hr?(?:_?el?$)?)?(?P<exponent>-?[123])?"
     r"|(?P<count>[1-9][0-9]{0,2})?(?P<time>hours?|hrs?|h|minutes?|mins?|sec|s)(?P<inverse>-1)?2?"
     r"|rad(?:ians?)?|1(?=/)|[-.*·_]"
 )
@@ -85,6 +89,10 @@ def parse_measure(text: str) -> Measure | None:
 def _times(measure: Measure, token: re.Match[str], sign: int) -> Measure | None:
     """Multiply `measure` by a token, or divide by it if `sign` is −1."""
     scale = measure.scale
+    if token["share"]:
+        return Measure(kind="share", scale=Fraction(1, 100 if token["percent"] else 1))
+    if token["mass"]:
+        return Measure(kind="mass")
     if token["heat"]:
         kind, size = HEAT[token["heat"]]
         measure = attrs.evolve(measure, scale=scale * size**sign)
@@ -110,6 +118,15 @@ def _times(measure: Measure, token: re.Match[str], sign: int) -> Measure | None:
     return measure
 
 
+def measure_in(title: str) -> tuple[str, Measure | None]:
+    """The unit of measure that a heading ends in, as text and by its meaning."""
+    for cut in re.finditer(r"[(\[ _]", title[:120]):
+        rest = title[cut.start() :].strip(" _").removeprefix("in ")
+        if (measure := parse_measure(rest)) and (measure.kind != "time" or rest[0] in "(["):
+            return rest[1:-1] if rest[0] in "([" else rest, measure
+    return "", None
+
+
 @attrs.frozen
 class Quantity:
     """What a column holds: `measure` is the one that edframe works in."""
@@ -120,31 +137,42 @@ class Quantity:
 
     def admits(self, given: Measure) -> bool:
         """Whether `given` measures this quantity."""
-        if self.kind == "cost":
-            other = given.kind in ("speed", "irradiance", "time", "share")
-            return given.power == self.power and not other and not given.per
-        if self.kind == "fuel price":
-            return given.power == 0 and not given.timed and (given.kind != "share")
-        if self.kind == "rate":
-            return not given.kind and (given.power == 1 or (given.power == 0 and given.timed))
-        if self.kind == "load":
-            return given.power == 1 and not given.kind and (not given.timed or given.scale == 1)
-        if self.kind == "angle":
-            return given.power in (0, -1) and not (given.kind or given.timed)
+        is_cost = given.kind not in ("speed", "irradiance", "time", "share", "mass")
+        match self.kind:
+            case "cost":
+                return given.power == self.power and is_cost and not given.per
+            case "fuel price":
+                return given.power == 0 and is_cost and not given.timed
+            case "mass":
+                is_per_fuel = self.measure.endswith("Btu")
+                fits = given.power == self.power and bool(given.per) == is_per_fuel
+                return fits and given.kind in ("", "mass")
+            case "rate":
+                return not given.kind and (given.power == 1 or (given.power == 0 and given.timed))
+            case "load":
+                return given.power == 1 and not given.kind and (not given.timed or given.scale == 1)
+            case "angle":
+                return given.power in (0, -1) and not (given.kind or given.timed)
         same = (given.power, given.kind) == (self.power, self.kind)
-        return same and not (given.timed or given.energy)
+        return same and not given.timed and given.energy == (self.measure == "MWh")
 
 
-POWER = Quantity("MW", 1)
-LOAD = Quantity("MW", 1, "load")
-"""A power that may be given as the energy of a period."""
-RAMP = Quantity("MW/h", 1, "rate")
-COSTS = tuple(
-    Quantity(measure, -degree, "cost")
-    for degree, measure in enumerate(("$/h", "$/MWh", "$/MW²h", "$/MW³h"))
-)
-FREQUENCY = Quantity("rad/MW", -1, "angle")
-FUEL_PRICE = Quantity("$/MMBtu", 0, "fuel price")
-SPEED = Quantity("m/s", 0, "speed")
-IRRADIANCE = Quantity("W/m²", 0, "irradiance")
-HOURS = Quantity("h", 0, "time")
+QUANTITIES = {
+    measure: Quantity(measure, power, kind)
+    for kind, powers in {
+        "": {"MW": 1, "MWh": 1, "number": 0, "text": 0, "list": 0, "yes/no": 0, "unused": 0},
+        "load": {"MW or MWh": 1},
+        "rate": {"MW/h": 1},
+        "cost": {"$": 0, "$/h": 0, "$/MWh": -1, "$/MW²h": -2, "$/MW³h": -3},
+        "mass": {"mass/h": 0, "mass/MWh": -1, "mass/MW²h": -2, "mass/MMBtu": 0},
+        "angle": {"rad/MW": -1, "1/MW": -1},
+        "fuel price": {"$/MMBtu": 0},
+        "speed": {"m/s": 0},
+        "irradiance": {"W/m²": 0},
+        "time": {"h": 0},
+        "share": {"share": 0},
+    }.items()
+    for measure, power in powers.items()
+}
+"""By the measures that a vocabulary can give its columns."""
+POWER, HOURS = QUANTITIES["MW"], QUANTITIES["h"]

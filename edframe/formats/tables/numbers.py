@@ -96,9 +96,10 @@ class Notation:
 
     def _unusual(self, text: str) -> float:
         if isinstance(text, Formula):
-            raise InputError(
+            unsaved = (
                 "the formula has no stored value; open the workbook in a spreadsheet and save it"
             )
+            raise InputError(unsaved if text[0] == "=" else text)
         if isinstance(text, Date):
             raise InputError(f"this is the date {text}; format the cell as a number and retype it")
         values = readings(text)

@@ -1,8 +1,8 @@
 """The columns of a demand table that label its periods, or give their length."""
 
-import logging
 import re
 
+from edframe.formats.account import current, note, warn
 from edframe.formats.tables import measures
 from edframe.formats.tables.bare import counts_up
 from edframe.formats.tables.grid import quote
@@ -23,8 +23,6 @@ _STATED = re.compile(
     r"(half|quarter)[ _-]?hour|(?<![\d.,])([1-9]\d?)[ _-]?min(?!im)", re.IGNORECASE
 )
 _PARTS_OF_A_DAY = (48, 96, 288)
-
-log = logging.getLogger("edframe")
 
 
 def choose_labels(table: Table, columns: dict[str, Column], unknown: list[Column]) -> None:
@@ -74,7 +72,7 @@ def read_periods(
     stamps = _joined(texts, "date", "time", "hour") or ([""] * len(labels) if counts else labels)
     hours = period_length(table, stamps, counts)
     if hours and not table.faults and (hours != 1 or not counts):
-        log.info("%s: each period is %g h long, going by the times", table.place, hours)
+        note(table.place, f"each period is {hours:g} h long, going by the times")
     return labels, hours or _untimed(table, columns, labels, default)
 
 
@@ -84,18 +82,14 @@ def _untimed(table: Table, columns: dict[str, Column], labels: list[str], defaul
     text = next(filter(_STATED.search, titles), None) or table.caption(_STATED) or ""
     if stated := _STATED.search(text):
         hours = int(stated[2] or {"half": 30, "quarter": 15}[stated[1].lower()]) / 60
-        log.info("%s: each period is %g h long, going by %s", table.place, hours, quote(text))
+        note(table.place, f"each period is {hours:g} h long, going by {quote(text)}")
         return hours
     odd = len(labels) > 1 and not _is_consecutive(labels)
     if not table.faults and (odd or (len(table.rows) in _PARTS_OF_A_DAY and default == 1)):
-        numbered = odd and default == 1 and any(map(str.isdigit, labels[0]))
-        log.log(
-            logging.WARNING if numbered else logging.INFO,
-            "%s: the labels don't show a period's length, so the rows were read as listed, "
-            "at %g h each; --period-hours sets another",
-            table.place,
-            default,
-        )
+        is_told = default != 1 or current().options.get("period_hours")
+        tell = note if is_told or (odd and not any(map(str.isdigit, labels[0]))) else warn
+        doubt = "the labels don't show a period's length, so the rows were read as listed"
+        tell(table.place, f"{doubt}, at {default:g} h each; --period-hours sets another")
     return default
 
 

@@ -65,9 +65,8 @@ class Schedule:
             if text in self._unknown:
                 return ""
             self._unknown.add(text)
-            known = listing(map(quote, self._roster.names[:8]))
-            more = ", ..." if len(self._roster.names) > 8 else ""
-            return f"the system has no unit {quote(text)}; it has {known}{more}"
+            known = listing(map(quote, self._roster.names))
+            return f"the system has no unit {quote(text)}; it has {known}"
         outputs = self._periods.setdefault(period, {})
         if name in outputs:
             return "the unit is listed twice" + (f" in period {period}" if period else "")

@@ -1,13 +1,15 @@
 """Opening a file of tables by its content, and choosing among a workbook's sheets."""
 
-import logging
+import os
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from edframe.formats.source import decode
+from edframe.formats.account import note
+from edframe.formats.source import decode, read_bytes
+from edframe.formats.tables.frames import grid_of
 from edframe.formats.tables.grid import Grid, listing, quote
-from edframe.formats.tables.headings import Knows, fold
+from edframe.formats.tables.headings import DATA, Knows, fold
 from edframe.formats.tables.text import split_text
 from edframe.model.errors import InputError
 
@@ -23,8 +25,6 @@ _ROLES = {
     "dispatch": r"dispatch|schedule",
     "about": r"about|notes?|readme",
 }
-
-log = logging.getLogger("edframe")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -51,7 +51,7 @@ def role(sheet: str) -> str | None:
 
 def named_sheet(book: "Workbook", wanted: str, path: Path) -> str | None:
     """The visible sheet whose name says that it holds `wanted`."""
-    names = [name for name in book.visible if role(name) == wanted]
+    names = [name for name in book.visible if (role(name) or fold(name)) == wanted]
     if len(names) > 1:
         raise InputError(
             f"{path}: the sheets {listing(map(quote, names))} all seem to hold the {wanted}; "
@@ -60,9 +60,19 @@ def named_sheet(book: "Workbook", wanted: str, path: Path) -> str | None:
     return names[0] if names else None
 
 
-def read_grid(data: bytes, path: Path, wanted: str, knows: Knows, max_rows: int) -> Grid:
-    """The table in a text file, or a workbook's sheet for `wanted`, or else its first one."""
+def read_grid(source: Any, wanted: str, knows: Knows, max_rows: int) -> Grid:
+    """A table from Python or a text file, or a workbook's sheet for `wanted` or else its first."""
+    if not isinstance(source, str | os.PathLike):
+        return grid_of(source, wanted, max_rows)
+    return file_grid(read_bytes(Path(source)), Path(source), wanted, knows, max_rows)
+
+
+def file_grid(data: bytes, path: Path, wanted: str, knows: Knows, max_rows: int) -> Grid:
+    """As `read_grid`, for a file's content."""
     if not is_workbook(data):
+        start = data[:2000].removeprefix(b"\xef\xbb\xbf").decode("latin-1")
+        for kind in (kind for kind, mark in DATA["others"].items() if re.search(mark, start)):
+            raise InputError(f"{path}: this is {kind}, so save its {wanted} as CSV or .xlsx first")
         return text_grid(decode(data, path), path, knows, max_rows)
     book = open_workbook(data, path)
     named = named_sheet(book, wanted, path)
@@ -70,7 +80,7 @@ def read_grid(data: bytes, path: Path, wanted: str, knows: Knows, max_rows: int)
     for name in names:
         if (grid := book.grid(name, max_rows)).rows:
             if len(names) > 1:
-                log.info("%s: no sheet is named '%s', so %s was read", path, wanted, quote(name))
+                note(path, f"no sheet is named '{wanted}', so {quote(name)} was read")
             return grid
     raise InputError(f"{path}: the workbook has no {wanted} in it")
 

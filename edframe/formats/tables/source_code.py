@@ -1,4 +1,4 @@
-"""Tables pasted from source code: LaTeX's tabular, and the arrays of MATLAB and Python."""
+"""Tables pasted from source code: LaTeX's, GAMS's and AMPL's, and MATLAB and Python arrays."""
 
 import re
 from decimal import Decimal
@@ -22,6 +22,19 @@ _SCALED = re.compile(
 )
 _MATRIX_NAME = re.compile(r"^[ \t]*\w+ *= *(?=\[(?![^];[]*\]))")
 """A vector's name labels its row, but that of a matrix would shift its first row."""
+_STATEMENT = re.compile(
+    r"^[ \t]*(?:table +\w+ *(?:\(|['\"]|$).*\n(.*)|param\b[^\n=]*:([^=\n]*):=)([^;]*);",
+    re.MULTILINE | re.IGNORECASE,
+)
+
+
+def without_statement(text: str) -> str:
+    """The header and the rows of a GAMS or AMPL table, in their lines; other text as it is."""
+    if not (table := _STATEMENT.search(text[:1_000_000])) or not re.match(r"\s*\w", table[3]):
+        return text
+    header, start = (table[1], table.start(1)) if table[1] else (table[2], table.start())
+    rows = re.sub(r"^\*.*", "", re.sub(r"(?<!\S)\.(?!\S)", "-", table[3]), flags=re.MULTILINE)
+    return "\n" * text.count("\n", 0, start) + re.sub(r"[ \t]+", " ", f"unit {header}{rows}")
 
 
 def as_tabbed(text: str, place: str) -> str | None:

@@ -1,12 +1,13 @@
-"""From text to cells: finding the delimiter, and splitting by it."""
+"""From text to cells, in three steps: find the delimiter, split by it, and undo any escapes."""
 
 import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import islice
 
 from edframe.formats.output import unescape_cell
+from edframe.formats.tables.bare import counts_up
 from edframe.formats.tables.grid import (
     MAX_CELLS,
     MAX_COLUMNS,
@@ -17,7 +18,7 @@ from edframe.formats.tables.grid import (
 )
 from edframe.formats.tables.headings import Knows
 from edframe.formats.tables.numbers import is_number
-from edframe.formats.tables.source_code import as_tabbed
+from edframe.formats.tables.source_code import as_tabbed, without_statement
 from edframe.formats.tables.spaced import split_spaced
 from edframe.model.errors import InputError
 
@@ -35,105 +36,111 @@ _RULE = re.compile(r"[-=:+ ]*[-=]{2}[-=:+ ]*")
 
 def split_text(text: str, place: str, knows: Knows, max_rows: int) -> Grid:
     """Split a table in text into cells. `knows` tells headings, which show the delimiter best."""
+    _check_length(text, place, max_rows)
+    text, delimiter = _delimited(text if text.isascii() else _INVISIBLE.sub("", text), place, knows)
+    if delimiter == " ":
+        if len(text) > MAX_CELLS:
+            check_size(
+                place, sum(len(line.split()) for line in text.split("\n")), MAX_CELLS, "cells"
+            )
+        return Grid(place, split_spaced(text.split("\n"), knows), delimiter)
+    check_size(place, text.count(delimiter or "\0") + text.count("\n"), MAX_CELLS, "cells")
+    rows = _split_quoted(text, delimiter or "\0", place)
+    return Grid(place, _without_markdown(rows) if delimiter == "|" else rows, delimiter)
+
+
+def _check_length(text: str, place: str, max_rows: int) -> None:
+    """Refuse too many rows or values, without holding them or counting far past the limit."""
+
+    def check(pattern: re.Pattern[str], part: str, limit: int, what: str) -> None:
+        check_size(place, sum(1 for _ in islice(pattern.finditer(part), limit + 1)), limit, what)
+
     if text.count("\n") > max_rows:
-        _check_count(_FILLED_LINE, text, place, max_rows, "rows")
+        check(_FILLED_LINE, text, max_rows, "rows")
     for line in _LONG_LINE.finditer(text):
-        _check_count(_WORD, line[0], place, MAX_COLUMNS, "values in a row")
-    if not text.isascii():
-        text = _INVISIBLE.sub("", text)
+        check(_WORD, line[0], MAX_COLUMNS, "values in a row")
+
+
+def _delimited(text: str, place: str, knows: Knows) -> tuple[str, str]:
+    """The text of the table, and its delimiter, which is "" if each line is one cell."""
     if declared := _DECLARED.match(text):
-        delimiter, text = declared[1], text[declared.end() :]
-    elif (tabbed := as_tabbed(text, place)) is not None:
-        delimiter, text = "\t", tabbed
-    elif _MARKDOWN.search(text[:_SAMPLE]):
-        delimiter = "|"
-    else:
-        delimiter = _delimiter(text.lstrip()[:_SAMPLE], knows)
-    marks = text.count(delimiter) if delimiter.strip(" ") else 0
-    check_size(place, marks + text.count("\n"), MAX_CELLS, "cells")
-    if delimiter == " " and len(text) > MAX_CELLS:
-        _check_count(_WORD, text, place, MAX_CELLS, "cells")
-    return Grid(place, _split(text, delimiter, knows, place), delimiter)
+        return text[declared.end() :], declared[1]
+    if (tabbed := as_tabbed(text, place)) is not None:
+        return tabbed, "\t"
+    text = without_statement(text)
+    sample = "\n".join(text.lstrip()[:_SAMPLE].split("\n")[: 2 * MAX_TITLE_ROWS])
+    if _MARKDOWN.search(sample):
+        return text, "|"
+    trials = {delimiter: _split_sample(sample, delimiter, knows) for delimiter in _DELIMITERS}
+    best = _best_delimiter(trials, knows)
+    if any(len(row.cells) > 1 for row in trials[best]):
+        return text, best
+    return text, _delimiter_of_numbers(trials, knows) or "," * (
+        '"' in sample and not _has_split(trials[","])
+    )
 
 
-def _check_count(pattern: re.Pattern[str], text: str, place: str, limit: int, what: str) -> None:
-    """Refuse too many matches, without holding them or counting far past the limit."""
-    check_size(place, sum(1 for _ in islice(pattern.finditer(text), limit + 1)), limit, what)
+def _split_sample(sample: str, delimiter: str, knows: Knows) -> list[Row]:
+    if delimiter == " ":
+        return split_spaced(sample.split("\n"), knows)
+    return [row for row, _ in _records(sample, delimiter, strict=False)]
 
 
-def _delimiter(sample: str, knows: Knows) -> str:
+def _best_delimiter(trials: dict[str, list[Row]], knows: Knows) -> str:
     """The delimiter that brings out the most headings, and then the most digits in numbers."""
-    sample = "\n".join(sample.split("\n")[: 2 * MAX_TITLE_ROWS])
-    tables = {
-        delimiter: split_spaced(sample.split("\n"), knows)
-        if delimiter == " "
-        else [row for row, _ in _records(sample, delimiter, strict=False) if any(row.cells)]
-        for delimiter in _DELIMITERS
-    }
+    digits = {delimiter: _digits(rows) for delimiter, rows in trials.items()}
 
     def score(delimiter: str) -> tuple[int, int]:
-        rows = tables[delimiter]
-        headings = max((sum(map(knows, row.filled)) for row in rows), default=0)
-        # A title such as `Load by hour` heads no more columns than the data fills.
-        widths = [len(row.filled) for row in rows if any(map(is_number, row.cells))]
-        headings = min(headings, sorted(widths)[len(widths) // 2]) if widths else headings
-        numbers = (cell for row in rows for cell in row.cells if is_number(cell))
-        digits = sum(character.isdigit() for cell in numbers for character in cell)
         # A title or a note yields a heading or two under the wrong delimiter, but no numbers.
-        return (headings if 3 * digits >= most_digits else 0), digits
+        has_numbers = 3 * digits[delimiter] >= max(digits.values())
+        return _headings(trials[delimiter], knows) * has_numbers, digits[delimiter]
 
-    most_digits = 0
-    most_digits = max(score(delimiter)[1] for delimiter in _DELIMITERS)
-    best = max(_DELIMITERS, key=score)
-    if any(len(row.cells) > 1 for row in tables[best]):
-        return best
-    # Each line is one number, such as `1,500` or `1 500`, unless something shows it to be two.
-    commas, spaces = (
-        [row.cells for row in tables[delimiter] if any(map(is_number, row.cells))]
-        for delimiter in ", "
-    )
-    headers = [row.cells for row in tables[","] if any(map(knows, row.filled))]
-    if any(len(cells) > 1 for cells in commas):
-        is_split = len(headers[0]) > 1 if headers else _are_columns(commas)
-        return "," if is_split else ""
-    if not headers and spaces and all(len(cells) > 1 for cells in spaces):
-        return " "
-    return "," if '"' in sample else ""
+    return max(trials, key=score)
 
 
-def _are_columns(rows: list[list[str]]) -> bool:
-    """Whether lines such as `1,85` are two cells each: a lone line, or lines that count up."""
-    firsts = [cells[0] for cells in rows]
-    counting = all(first.isdecimal() and len(first) < 9 for first in firsts) and all(
-        int(after) == int(before) + 1 for before, after in pairwise(firsts)
-    )
-    return len(rows) == 1 or (counting and firsts[0] in ("0", "1"))
+def _digits(rows: list[Row]) -> int:
+    return sum(sum(map(str.isdigit, cell)) for row in rows for cell in row.cells if is_number(cell))
 
 
-def _split(text: str, delimiter: str, knows: Knows, place: str) -> list[Row]:
-    if delimiter == " ":
-        return split_spaced(text.split("\n"), knows)
-    try:
-        records = list(_records(text, delimiter or "\x00", strict=True))
-        sound = True
-    except csv.Error:
-        sound = False
+def _headings(rows: list[Row], knows: Knows) -> int:
+    """The most in one row. A title such as `Load by hour` heads no more columns than are filled."""
+    most = max((sum(map(knows, row.filled[:300])) for row in rows), default=0)
+    widths = sorted(len(cells) - cells.count("") for cells in _numeric(rows))
+    return min(most, widths[len(widths) // 2]) if widths else most
+
+
+def _numeric(rows: list[Row]) -> list[list[str]]:
+    return [row.cells for row in rows if any(map(is_number, row.cells))]
+
+
+def _has_split(rows: list[Row]) -> bool:
+    return any(len(cells) > 1 for cells in _numeric(rows))
+
+
+def _delimiter_of_numbers(trials: dict[str, list[Row]], knows: Knows) -> str:
+    """Each line is one number, such as `1,500` or `1 500`, unless something shows it to be two."""
+    commas, spaces = _numeric(trials[","]), _numeric(trials[" "])
+    header = next((row.cells for row in trials[","] if any(map(knows, row.filled))), None)
+    if _has_split(trials[","]):
+        is_numbered = len(commas) == 1 or counts_up([cells[0] for cells in commas])
+        return "," * (len(header) > 1 if header else is_numbered)
+    return " " * bool(not header and spaces and all(len(cells) > 1 for cells in spaces))
+
+
+def _split_quoted(text: str, delimiter: str, place: str) -> list[Row]:
+    """Split as CSV. A stray quotation mark is forgiven, unless it swallows the rows after it."""
+    for strict in (True, False):
         try:
-            records = list(_records(text, delimiter or "\x00", strict=False))
+            records = list(_records(text, delimiter, strict))
         except csv.Error:
-            raise InputError(
-                f"{place}: a cell is longer than {csv.field_size_limit():,} characters; "
-                "is a quotation mark left open?"
-            ) from None
-    swallowed = re.compile(rf"(?:{re.escape(delimiter)} *[-\d.]+){{3}}")
-    for row, lines in records:
-        if lines > 1 and (not sound or any("\n" in c and swallowed.search(c) for c in row.cells)):
-            raise InputError(f"{place}, row {row.number}: a quotation mark is left open")
-    rows = [row for row, _ in records]
-    if delimiter == "|":
-        rows = [row for row in rows if not _RULE.fullmatch("".join(row.cells)[:2000])]
-        rows = [Row(row.number, [_unmarked(cell) for cell in row.cells]) for row in rows]
-    return rows
+            continue
+        numbers = re.compile(rf"(?:{re.escape(delimiter)} *[-\d.]+){{3}}")
+        for row in (row for row, lines in records if lines > 1):
+            if not strict or any("\n" in cell and numbers.search(cell) for cell in row.cells):
+                raise InputError(f"{place}, row {row.number}: a quotation mark is left open")
+        return [row for row, _ in records]
+    fault = f"a cell is longer than {csv.field_size_limit():,} characters"
+    raise InputError(f"{place}: {fault}; is a quotation mark left open?")
 
 
 def _records(text: str, delimiter: str, strict: bool) -> Iterator[tuple[Row, int]]:
@@ -155,6 +162,11 @@ def _unescaped(cell: str) -> str:
     """Undo what keeps a spreadsheet from taking text for a number or a formula."""
     is_wrapped = cell.startswith('="') and cell.endswith('"') and len(cell) > 2
     return cell[2:-1] if is_wrapped else unescape_cell(cell)
+
+
+def _without_markdown(rows: list[Row]) -> list[Row]:
+    kept = (row for row in rows if not _RULE.fullmatch("".join(row.cells)[:2000]))
+    return [Row(row.number, [_unmarked(cell) for cell in row.cells]) for row in kept]
 
 
 def _unmarked(cell: str) -> str:

@@ -3,12 +3,12 @@
 import contextlib
 import datetime
 import functools
-import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
+from edframe.formats.account import note, warn
 from edframe.formats.tables.grid import quote
 from edframe.formats.tables.table import Table
 
@@ -24,8 +24,6 @@ _DATES = (
 )
 _CHANGE_MONTHS = (3, 4, 9, 10, 11)
 _ADVICE = "add the missing rows, or a column period_hours if the rows are right"
-
-log = logging.getLogger("edframe")
 
 
 def period_length(
@@ -61,7 +59,7 @@ def period_length(
     steps = min(readings, key=lambda steps: (len(set(steps)), max(map(abs, steps))))
     step = min(Counter(steps).most_common(), key=lambda pair: (-pair[1], pair[0] <= 0, pair[0]))[0]
     if step >= 28 * _DAY:
-        log.warning("%s: the dates are months apart, and don't set a period's length", table.place)
+        warn(table.place, "the dates are months apart, and don't set a period's length")
         return None
     for index, other in enumerate(steps, start=1):
         if other == step > 0:
@@ -71,7 +69,7 @@ def period_length(
             and step > 0
             and _is_clock_change(timelines[readings.index(steps)][index], step, other)
         ):
-            log.info("%s: taken as a change of the clocks", table.grid.at(table.rows[index]))
+            note(table.grid.at(table.rows[index]), "taken as a change of the clocks")
         elif other <= 0:
             table.fault(index, "its time is not after that of the row before; sort the rows")
         else:

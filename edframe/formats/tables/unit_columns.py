@@ -1,241 +1,242 @@
-"""The columns of a table of units: their spellings, and the choice among them."""
+"""Which column of a table of units is which."""
 
-import logging
 import re
-from collections.abc import Sequence
 
 import attrs
 
+from edframe.formats.account import current, note, warn
 from edframe.formats.tables.coefficients import LETTERS, TERMS
-from edframe.formats.tables.doubts import warn_of_column
-from edframe.formats.tables.grid import MAX_TITLE_ROWS, Date, Grid, quote
-from edframe.formats.tables.headings import Heading, Vocabulary, fold, spellings
+from edframe.formats.tables.grid import MAX_TITLE_ROWS, Date, Grid, listing, quote
+from edframe.formats.tables.headings import DATA, Heading, fold, vocabulary
 from edframe.formats.tables.layout import Layout, find_layout, is_remark, without_remarks
+from edframe.formats.tables.measures import measure_in
 from edframe.formats.tables.numbers import is_number
 from edframe.formats.tables.pairs import split_pairs
-from edframe.formats.tables.table import MAX_CHECKED, Column, Table
+from edframe.formats.tables.table import MAX_CHECKED, SKIP, Column, Table, knowing
+from edframe.formats.tables.unused import effect, leftovers
 from edframe.model.errors import InputError, suggestion
 
-_COEFFICIENT = "- coefficient coeff coef term"
-_SERIAL = "no nr number i"
-_GREEK = ("alpha α", "beta β", "gamma γ")  # noqa: RUF001
+WORDS = vocabulary("units")
+FLAGS = {key: flag for flag, keys in DATA["flags"].items() for key in keys.split()}
+"""The flag that each of some columns counts under."""
+MINOR = (
+    *FLAGS,
+    "site",
+    "limits",
+    "formula",
+    "heat_rate",
+    "price",
+    "reserve_max",
+    "loss_b",
+    "loss_b0",
+)
+"""The columns that an unknown heading is not taken to be a misspelling of."""
 
-
-def _limit(word: str) -> str:
-    words = f"{word} {word}imum"
-    return spellings("p pg pi pgi pgen power output", words, "- i") + spellings(
-        words, "p power output generation gen capacity"
-    )
-
-
-def _letter(letter: str) -> str:
-    return spellings("- cost coefficient coeff costcoefficient", letter, "- i ij coefficient")
-
-
-def _term(words: str, degree: int) -> str:
-    return spellings(words, "- cost", _COEFFICIENT) + spellings("a b c cost", str(degree))
-
-
-_SPELLINGS = {
-    "unit": spellings("unit generator gen", "name") + "|"
-    + spellings("unit generator gen generatingunit", "- no number id") + "| name | units generators"
-    f" | id | {_SERIAL}",
-    "plant": "plantname station stationname powerplant",
-    "fuel": "fueltype fueltypes fuelname fuelno fueloption | fuels",
-    "p_min": _limit("min") + "| min minimum lowerlimit plow msl "
-    + spellings("min minimum", "load stablelevel stableload stablegeneration"),
-    "p_max": _limit("max") + "| max maximum upperlimit maxload phigh | capacity pnom rating",
-    "const": _term("const constant fixed noload", 0),
-    "linear": _term("linear lin", 1) + "| marginalcost variablecost incrementalcost | heatrate",
-    "quadratic": _term("quadratic quad", 2) + "marginalcostquadratic",
-    "cubic": _term("cubic", 3),
-    **{
-        letter: f"{_letter(letter)} | {spellings(greek, '- i')}"
-        for letter, greek in zip("abc", _GREEK, strict=True)
-    },
-    "d": _letter("d"),
-    "valve_e": _letter("e") + "valvepointe valveamplitude",
-    "valve_f": _letter("f") + "valvepointf valvefrequency",
-    "points": "costpoints breakpoints pwl piecewise | costcurve",
-    "fuel_price": "| fuelcost",
-    "price": "| cost",
-    "zones": spellings("prohibited prohibitedoperating forbidden", "zone zones")
-    + "poz pozs pz | zone",
-    "p_previous": spellings("p pg pi", "0 o prev previous init initial", "- i")
-    + spellings("previous prev initial", "p power output mw"),
-    "ramp_up": spellings("- max", "rampup upramp", "- rate limit ratelimit")
-    + "ur uri ru rur uprate ramprateup",
-    "ramp_down": spellings("- max", "rampdown rampdn downramp", "- rate limit ratelimit")
-    + "dr dri rd rdr downrate rampratedown",
-    "ramp": "ramprate ramplimit rampratelimit",
-}  # fmt: skip
-VOCABULARY = Vocabulary(_SPELLINGS, texts=("unit", "plant", "fuel"))
-
+_SERIAL = ("", "no", "nr", "number", "i")
 _NUMBERED_ZONE = re.compile(r"(?:zone|poz|prohibited\D{0,20})[ _#-]*(\d{1,2})(.*)", re.IGNORECASE)
 _ZONE_EDGE = re.compile(r"(zone|poz|prohibited\w*)\d*(min|max|low|high|upper|from|to|start|end)")
-_SKIP = ("", "-", "_", "skip", "ignore")
-
-log = logging.getLogger("edframe")
-
-
-@attrs.frozen
-class Naming:
-    """What --columns says: a title for every column in order, or new titles for some."""
-
-    titles: list[str] = attrs.Factory(list)
-    renames: dict[str, str] = attrs.Factory(dict)
-
-    @classmethod
-    def parse(cls, columns: str | Sequence[str] | None) -> "Naming":
-        """Read `unit,p_min,-,p_max` or `Rating=p_max,Notes=-`."""
-        if not columns:
-            return cls()
-        if isinstance(columns, str):
-            columns = columns.split(",") if re.search("[,=]", columns) else columns.split()
-        items = [[part.strip() for part in str(item).rsplit("=", 1)] for item in columns]
-        for *_, new in items:
-            if new not in _SKIP and not VOCABULARY.knows(new):
-                hint = suggestion(new, _SPELLINGS)
-                raise InputError(f"--columns: {quote(new)} is not a column; - skips one. {hint}")
-        if len({len(item) for item in items}) > 1:
-            raise InputError("--columns lists every column in order, or OLD=NEW pairs, not both")
-        if len(items[0]) == 1:
-            return cls(titles=[item[0] for item in items])
-        return cls(renames={item[0]: item[1] for item in items})
-
-    def knows(self, title: str) -> bool:
-        """Whether a cell is a heading, as it stands or once it is renamed."""
-        return VOCABULARY.knows(title) or self._old_title(title) is not None
-
-    def _old_title(self, title: str) -> str | None:
-        names = (fold(title), fold(re.split(r"[(\[]", title)[0])) if self.renames else ()
-        return next((old for name in names for old in self.renames if fold(old) == name), None)
-
-    def layout(self, grid: Grid) -> Layout | None:
-        """The table of units in a grid, if there is one."""
-        if not self.titles:
-            return find_layout(grid, self.knows, least=2)
-        counts = [sum(map(is_number, row.cells)) for row in grid.rows[:MAX_TITLE_ROWS]]
-        starts = (k for k, count in enumerate(counts) if count > 1 and not is_remark(grid.rows[k]))
-        if (start := next(starts, None)) is None:
-            return None
-        body = without_remarks(grid, grid.rows[start:])
-        used = sorted({k for row in body for k, cell in enumerate(row.cells) if cell})
-        width = max(len(row.cells) for row in body)
-        if len(used) == len(self.titles):
-            by_position = dict(zip(used, self.titles, strict=True))
-            titles = [by_position.get(position, "") for position in range(width)]
-        elif used[-1] < len(self.titles) and (len(self.titles) == width or grid.delimiter is None):
-            titles = self.titles
-        else:
-            raise InputError(
-                f"{grid.place}: --columns names {len(self.titles)} columns, "
-                f"but the table has {len(used)}; write - for one to skip"
-            )
-        return Layout(grid, grid.rows[:start], titles, body)
-
-    def headings(self, table: Table) -> list[Heading | None]:
-        """The meaning of each column. A skipped one has the key `-` and its position."""
-        headings: list[Heading | None] = []
-        unseen = dict(self.renames)
-        for position, title in enumerate(table.titles):
-            old = self._old_title(title)
-            new = title if old is None else unseen.pop(old, self.renames[old])
-            if new in _SKIP and (title or old):
-                headings.append(Heading(f"-{position}"))
-            elif old is not None:
-                headings.append(_renamed(title, new))
-            else:
-                headings.append(_heading(title))
-        for old in unseen:
-            table.faults.add(table.place, f"--columns renames {quote(old)}, which is not a column")
-        return headings
+_NO_POLLUTANT = re.compile(
+    r"cost|price|fuel|heat|loss|ramp|valve|start|term|coef|^v?om$|^(is|non)$"
+)
+_EMITTED = re.compile(
+    r"(?:emissions?)?(co2|nox|so2|sox|emission)s?(?:emissions?)?(?:rate|factor|intensity)?"
+)
+_LIKE = {"p_min": r"min|low|lb|floor|stable", "p_max": r"max|cap|rat(ed|ing)|size|ub|\bmw\b|power"}
 
 
-def _renamed(title: str, new: str) -> Heading | None:
-    """The new name's meaning, in the measure of the old title unless it gives its own."""
-    heading = VOCABULARY.read(new)
-    for cut in re.finditer(r"[(\[ _]", title):
-        old = VOCABULARY.read(f"p_max {title[cut.start() :]}")
-        if heading and not heading.rest and old and old.measure:
-            heading = attrs.evolve(heading, rest=old.rest, measure=old.measure)
-    return heading and attrs.evolve(heading, rank=-1)
-
-
-def _heading(title: str) -> Heading | None:
-    if (zone := _NUMBERED_ZONE.fullmatch(title)) and (heading := VOCABULARY.read(f"poz{zone[2]}")):
+def read_heading(title: str) -> Heading | None:
+    """The meaning of a heading. That of a pollutant's curve has the key `POLLUTANT TERM`."""
+    if (zone := _NUMBERED_ZONE.fullmatch(title)) and (heading := WORDS.read(f"poz{zone[2]}")):
         return attrs.evolve(heading, key=f"zones {zone[1]}")
-    heading = VOCABULARY.read(title)
-    if (
-        heading
-        and heading.rest
-        and not heading.measure
-        and (gloss := VOCABULARY.read(heading.rest))
-    ):
-        if heading.key in LETTERS and gloss.key in TERMS:  # As in `a (quadratic)`.
-            return gloss
+    heading = WORDS.read(title) or _emission(title)
+    if heading and heading.key == "limits" and re.search(r"min +\w*max", title.lower()):
+        return None  # These are two headings, in a table that spaces part.
+    if heading and heading.rest and not heading.measure and (gloss := WORDS.read(heading.rest)):
+        if heading.key in LETTERS and gloss.key in (*TERMS, "no_load_cost"):  # As in `a (linear)`.
+            return attrs.evolve(gloss, key=gloss.key.replace("no_load_cost", "const"))
         if gloss.key == heading.key or (heading.key in TERMS and gloss.key in LETTERS):
             return attrs.evolve(heading, rest=gloss.rest, measure=gloss.measure)
-    if heading and heading.key in ("fuel_price", "price") and heading.measure:
-        if heading.measure.per:
-            return attrs.evolve(heading, key="fuel_price")
-        if heading.measure.power == -1 and fold(title)[:9] != "fuelprice":
-            return attrs.evolve(heading, key="linear", rank=heading.rank + 3)
+    if heading and re.search(r"y(ea)?r|annum|/a$", heading.rest):
+        return None  # A cost per year is paid whatever the dispatch.
+    if heading is None or heading.key in ("fuel", "fuel_price", "price"):
+        rest, measure = measure_in(title)
+        if measure and measure.per and measure.kind not in ("mass", "share"):
+            is_other = heading is None and re.search("co2|nox|so2|carbon|emis", title.lower())
+            return (
+                None
+                if is_other
+                else Heading("fuel_price", heading.rank if heading else 2, rest, measure)
+            )
+        if heading and heading.key == "fuel" and measure and measure.power == -1:
+            return Heading("fuel_price", 1, rest, measure)
     return heading
 
 
-def choose_columns(table: Table, naming: Naming) -> dict[str, Column]:
-    """The columns to read, by key. Lettered ones keep their letters."""
-    headings = naming.headings(table)
-    columns = table.choose(headings)
-    _settle_costs(table, columns)
+def _emission(title: str) -> Heading | None:
+    """`co2_linear` for any pollutant, or a well-known one with a measure, as in `CO2 (t/MWh)`."""
+    if named := re.fullmatch(
+        r"([^\W\d_][\w.]{0,30}?)[ _]((?:const|linear|quadratic|exp.|per.).*)", title
+    ):
+        heading, name = vocabulary("pollutant").read(named[2]), named[1].lower()
+        is_joined = title[len(name)] == "_" and not (
+            _NO_POLLUTANT.search(name) or WORDS.knows(name)
+        )
+        if heading and (is_joined or _EMITTED.fullmatch(name)):
+            return attrs.evolve(heading, key=f"{name} {heading.key}")
+    rest, measure = measure_in(title)
+    if measure and measure.kind == "mass" and (measure.per or measure.power == -1):
+        emitted = _EMITTED.fullmatch(fold(title.replace(rest, "")))
+        term = "per_fuel" if measure.per else "linear"
+        return emitted and Heading(f"{emitted[1]} {term}", 1, rest, measure)
+    return None
+
+
+def fleet_layout(grid: Grid) -> Layout | None:
+    """The table of units in a grid, if there is one."""
+    given = current().titles
+    if not given:
+        return find_layout(grid, knowing(read_heading), least=2)
+    for title in (title for title in given if title not in SKIP and not read_heading(title)):
+        hint = suggestion(title, WORDS.quantities)
+        raise InputError(f"--columns: {quote(title)} is not a column; - skips one. {hint}")
+    counts = [sum(map(is_number, row.cells)) for row in grid.rows[:MAX_TITLE_ROWS]]
+    starts = (k for k, count in enumerate(counts) if count > 1 and not is_remark(grid.rows[k]))
+    if (start := next(starts, None)) is None:
+        return None
+    body = without_remarks(grid, grid.rows[start:])
+    used = sorted({k for row in body for k, cell in enumerate(row.cells) if cell})
+    width = max(len(row.cells) for row in body)
+    titles = [title or "-" for title in given]
+    if len(used) == len(given):
+        by_position = dict(zip(used, titles, strict=True))
+        titles = [by_position.get(position, "") for position in range(width)]
+    elif used[-1] >= len(given) or (len(given) != width and grid.delimiter is not None):
+        raise InputError(
+            f"{grid.place}: --columns names {len(given)} columns, "
+            f"but the table has {len(used)}; write - for one to skip"
+        )
+    return Layout(grid, grid.rows[:start], titles, body)
+
+
+def choose_columns(table: Table) -> dict[str, Column]:
+    """The best column for each key. The ways in which they may give the cost are left open."""
+    try:
+        table.find(read_heading)
+    except InputError as error:
+        wrong = [
+            new for new in current().renames.values() if f": {quote(new)} is not" in str(error)
+        ]
+        hint = f". {suggestion(wrong[0], WORDS.quantities)}" if wrong else ""
+        raise InputError(*error.args[:-1], error.args[-1] + hint) from None
+    loose = [c.heading.key for c in table.found if " " in c.heading.key and c.heading.rank > 0]
+    columns = table.choose(lenient=(*FLAGS, "site", "price", "reserve_max", *loose))
     _settle_names(table, columns)
     if "zones" in columns and columns["zones"].heading.rank > 0:
         texts = table.texts(columns["zones"])
-        if not any(
-            isinstance(text, Date) or re.search(r"\d.*[-–[:, ].*\d", text[:80]) for text in texts
-        ):
-            del columns["zones"]  # A zone of the grid, such as North.
+        if not any(isinstance(t, Date) or re.search(r"\d.*[-–[:, ].*\d", t[:80]) for t in texts):
+            columns.setdefault("site", columns.pop("zones"))  # A zone of the grid, such as North.
     if ramp := columns.pop("ramp", None):
         columns.setdefault("ramp_up", ramp)
         columns.setdefault("ramp_down", ramp)
+    if columns.keys() & {"p_min", "p_max"}:
+        columns.pop("limits", None)
     return columns
-
-
-def check_unused(table: Table, columns: dict[str, Column]) -> dict[str, Column]:
-    """Report the columns that aren't read, and return `columns` without the skipped ones."""
-    advice = " If not, skip it: --columns NAME=-"
-    table.report_unused(columns.values(), VOCABULARY, advice=advice)
-    for column in table.unused(columns.values())[:MAX_CHECKED] if not table.faults else ():
-        _check_for_lost_values(table, column)
-        warn_of_column(table, column)
-    return {key: column for key, column in columns.items() if key[0] != "-"}
 
 
 def _settle_names(table: Table, columns: dict[str, Column]) -> None:
     """Without a column for the unit, the plant names it, or else a first column of names."""
-    serial = "unit" in columns and fold(columns["unit"].title) in ("", *_SERIAL.split())
+    serial = "unit" in columns and fold(columns["unit"].title) in _SERIAL
     if "plant" in columns and (serial or "unit" not in columns):
         texts = table.texts(columns["plant"])
         if not serial or len(set(texts)) == len(texts):
             columns["unit"] = columns.pop("plant")
     first = Column(0, table.titles[0], Heading("unit"))
-    if "unit" not in columns and all(column.position for column in columns.values()):
+    others = [column for key, column in columns.items() if key not in ("bus", "site")]
+    if "unit" not in columns and 0 not in table.skipped and all(c.position for c in others):
         texts = table.texts(first)
-        distinct = all(texts) and len(set(texts)) == len(texts) and not any(map(is_number, texts))
-        if (distinct and not VOCABULARY.resembles(first.title, set(columns))) or (
+        is_words = all(texts) and not any(is_number(t) or "+" in t[:99] for t in texts)
+        distinct = is_words and len(set(texts)) == len(texts)
+        if (distinct and not WORDS.resembles(first.title, columns, MINOR)) or (
             any(texts) and not first.title
         ):
             columns["unit"] = first
 
 
-def _check_for_lost_values(table: Table, column: Column) -> None:
+def check_limits(table: Table, columns: dict[str, Column]) -> None:
+    """Refuse a table without its limits. A minimum is 0 if no unused column could be one."""
+    if columns.keys() & {"points", "limits"} or {"p_min", "p_max"} <= columns.keys():
+        return
+    others = [
+        c
+        for c in leftovers(table, columns.values())[:MAX_CHECKED]
+        if effect(table, c, "units") not in ("", "cost")
+    ]
+    key = "p_min" if "p_max" in columns else "p_max"
+    given = table.sizes(columns.get("p_max") or columns.get("p_min"))
+
+    def fits(column: Column) -> bool:
+        pairs = zip(table.sizes(column), given, strict=True)
+        measure = measure_in(column.title)[1]
+        is_power = not measure or measure.power == 1 or (measure.kind, key) == ("share", "p_min")
+        is_other = re.search("eff|ramp|time|rate\\b|start|reserve", column.title.lower())
+        in_order = all(a <= b if key == "p_min" else a >= b for a, b in pairs)
+        return is_power and not is_other and (in_order or bool(measure))
+
+    fitting = list(filter(fits, others))
+    likely = [c for c in fitting if re.search(_LIKE[key], c.title.lower())]
+    lack = f"there is no column for {key} among {table.listed()}"
+    if len(likely) == 1 or (key == "p_max" and len(fitting) == 1):
+        column = (likely or fitting)[0]
+        if key == "p_max" or not ask_if_share(table, key, column, columns["p_max"]):
+            table.ask(f"{lack}; if it is {quote(column.title)}, pass", key, column)
+        table.skipped.add(column.position)
+    elif key == "p_max":
+        table.faults.add(
+            table.place, f"{lack}; name it with --columns, or work it out with --define"
+        )
+    elif fitting:
+        names = listing(quote(column.title) for column in fitting)
+        advice = 'if every unit can run down to 0 MW, pass --define "p_min=0"'
+        table.faults.add(table.place, f"{lack}; rename {names} to p_min if it is that, or {advice}")
+    else:
+        tell = note if columns["p_max"].heading.rank > 0 else warn
+        tell(table.place, "there is no p_min, so every unit can run down to 0 MW")
+
+
+def ask_if_share(table: Table, key: str, column: Column, capacity: Column) -> bool:
+    """Refuse a limit whose numbers look like fractions of the capacity, but may be MW."""
+    pairs = [
+        (a, b) for a, b in zip(table.sizes(column), table.sizes(capacity), strict=True) if a and b
+    ]
+    measure = column.heading.measure or measure_in(column.title)[1]
+    is_percent = bool(
+        measure and measure.kind == "share" and measure.scale < 1 and not measure.timed
+    )
+    if (measure and not is_percent) or column.position < 0 or not all(0 < a <= 1 for a, _ in pairs):
+        return False
+    ratio = sorted(a / b for a, b in pairs)[len(pairs) // 2] if pairs else 1
+    if all(a == 1 for a, _ in pairs) or (ratio > 0.1 and not is_percent):
+        return False
+    watts = " (kW)" if "kw" in capacity.heading.rest else ""
+    flag = (
+        f'--define "{column.heading.key or key}{watts}={table.name(column)}*{table.name(capacity)}"'
+    )
+    doubt = (
+        f"{quote(column.title)} is at most 1, so it may be a fraction of {quote(capacity.title)}"
+    )
+    if is_percent or (ratio <= 0.05 and column.title != key):
+        otherwise = "if not, put its measure, such as (MW), in its heading"
+        table.faults.add(table.place, f"{doubt}; {otherwise}. If so, pass {flag}")
+        return True
+    warn(table.place, f"{doubt}, but was read as MW; if it is a fraction, pass {flag}")
+    return False
+
+
+def check_lost_values(table: Table, column: Column) -> None:
     """Find zones that are spread over columns, and cells that were lined up with several tabs."""
     if _ZONE_EDGE.match(fold(column.title)):
-        table.faults.add(
-            table.place, f"{quote(column.title)} is half a zone; write each in one cell, as 210-240"
-        )
-    if column.title or not column.position:
+        table.faults.add(table.place, "a column is half a zone; write each in one cell, as 210-240")
+    if column.title or column.position <= 0:
         return
     texts = table.texts(column)
     is_gap = (
@@ -248,42 +249,3 @@ def _check_for_lost_values(table: Table, column: Column) -> None:
             table.fault(
                 index, f"{quote(text)} has no heading; head further zones 'zone 2', 'zone 3'"
             )
-
-
-def _settle_costs(table: Table, columns: dict[str, Column]) -> None:
-    """Choose among the ways in which the columns might give the cost."""
-    rank = {key: column.heading.rank for key, column in columns.items()}
-    if "linear" in columns and "b" in columns:
-        if rank["linear"] > rank["b"]:
-            del columns["linear"]
-        elif rank["linear"] < rank["b"] or "quadratic" in columns:  # Emissions, most likely.
-            for letter in LETTERS:
-                columns.pop(letter, None)
-    price = columns.pop("price", None)
-    if price and not columns.keys() & {*TERMS, *LETTERS, "points"}:
-        log.info("%s: %s was read as the cost in $/MWh", table.place, quote(price.title))
-        columns["linear"] = price
-    fuel = columns.get("fuel_price")
-    if fuel and fuel.heading.rank > 0 and not fuel.heading.rest:
-        table.faults.add(
-            table.place,
-            f"{quote(fuel.title)} may be the cost per MWh or the price of heat; "
-            "name it linear or fuel_price",
-        )
-    indexed = {fold(columns[key].title)[1:2] for key in TERMS if key in columns}
-    if "3" in indexed and "const" not in columns:
-        table.faults.add(
-            table.place,
-            "coefficients numbered from 1 don't show their powers of P; name them with "
-            "--columns, as in c1=quadratic,c2=linear,c3=const",
-        )
-    if "d" in columns and "valve_e" in columns and "valve_f" not in columns:
-        columns["valve_e"], columns["valve_f"] = columns.pop("d"), columns["valve_e"]
-        table.faults.add(
-            table.place, "if d and e are the valve-point ripple, pass --columns d=valve_e,e=valve_f"
-        )
-    elif len(ripple := columns.keys() & {"valve_e", "valve_f"}) == 1:
-        title = quote(columns[ripple.pop()].title)
-        table.faults.add(
-            table.place, f"valve points need valve_e and valve_f, but {title} is alone"
-        )

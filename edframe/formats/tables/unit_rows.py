@@ -1,18 +1,17 @@
 """Which rows of a table of units hold data, and which unit each belongs to."""
 
-import logging
 import math
 import re
 import statistics
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 
+from edframe.formats.account import warn
 from edframe.formats.tables.bare import counts_up
 from edframe.formats.tables.grid import Row
 from edframe.formats.tables.layout import is_remark, is_total, note_skipped
-from edframe.formats.tables.numbers import Notation, is_number
+from edframe.formats.tables.numbers import is_number
 from edframe.formats.tables.table import EMPTY, Column, Table
-from edframe.model.errors import InputError
 
 _STATISTICS: dict[str, Callable[[Iterable[float]], float]] = {
     **dict.fromkeys(("average", "avg", "mean"), statistics.fmean),
@@ -21,14 +20,14 @@ _STATISTICS: dict[str, Callable[[Iterable[float]], float]] = {
 }
 _OVERALL = re.compile(r"\b(sub-?)?totals?\b|^(all|overall|system|fleet)\b", re.IGNORECASE)
 _DEMAND = re.compile(r"(total |system )?(demand|load|pd)\b.*", re.IGNORECASE)
+_COSTS = ("linear", "b", "points", "heat_rate", "price", "formula", "fuel_price", "variable_om")
 _AS_ABOVE = EMPTY | {'"', "〃", "''"}
-
-log = logging.getLogger("edframe")
 
 
 def tidy_rows(table: Table, columns: dict[str, Column]) -> None:
     """Drop section headings and totals, and mend the rows whose cells a delimiter has moved."""
-    used = [column.position for column in columns.values()]
+    operands = [column for each in table.operands.values() for column in each.values()]
+    used = [column.position for column in (*columns.values(), *operands) if column.position >= 0]
     remarks = {r.number: r for r in table.rows if is_remark(r) or not any(map(r.cell, used))}
     remarks |= {row.number: row for row in _subheadings(table, columns)}
     if remarks:
@@ -55,7 +54,7 @@ def _subheadings(table: Table, columns: dict[str, Column]) -> list[Row]:
     first = [cell.strip("()") for cell in table.rows[0].filled]
     if len(first) > 4 and counts_up(first):
         return table.rows[:1]
-    position = columns["unit"].position if "unit" in columns else columns.get("p_max", (0,))[0]
+    position = next((max(columns[k].position, 0) for k in ("unit", "p_max") if k in columns), 0)
     words = [
         row
         for row, below in pairwise(table.rows)
@@ -69,7 +68,7 @@ def _subheadings(table: Table, columns: dict[str, Column]) -> list[Row]:
 def _indent_later_fuels(table: Table, columns: dict[str, Column]) -> None:
     """Spaces don't show a blank name, but the row then starts where the last one ended."""
     start, end = columns["p_min"].position, columns["p_max"].position
-    if columns["unit"].position == 0:
+    if columns["unit"].position == 0 < min(start, end):
         for above, row in zip(table.rows, table.rows[1:], strict=False):
             if len(row.cells) < len(table.titles) and row.cell(start - 1) == above.cell(end):
                 row.cells.insert(0, "")
@@ -77,32 +76,29 @@ def _indent_later_fuels(table: Table, columns: dict[str, Column]) -> None:
 
 def _drop_totals(table: Table, columns: dict[str, Column]) -> None:
     capacity = columns.get("p_max")
-    costs = [columns[key] for key in ("linear", "b", "points") if key in columns]
-    notation = Notation.of(table.texts(capacity), table.grid.delimiter)
+    costs = [columns[key] for key in _COSTS if key in columns]
+    sizes = dict(zip(map(id, table.rows), table.sizes(capacity), strict=True))
 
     def value(row: Row) -> float:
-        try:
-            return notation.read(row.cell(capacity.position)) if capacity else 0.0
-        except InputError:
-            return 0.0
+        return sizes[id(row)]
 
     kept: list[Row] = []
     totals: list[Row] = []
     whole = section = 0.0
     for row in table.rows:
         size = value(row)
-        sums_up = len(kept) > 0 and any(
+        sums_up = bool(kept and capacity) and any(
             math.isclose(size, s, rel_tol=1e-3) for s in (whole, section)
         )
-        priced = any(row.cell(column.position) not in EMPTY for column in costs)
-        unnamed = not row.cell(columns["unit"].position) if "unit" in columns else not priced
+        priced = any(table.cell(row, column) not in EMPTY for column in costs)
+        unnamed = not table.cell(row, columns["unit"]) if "unit" in columns else not priced
         labelled = is_total(row.filled[0])
         if labelled and priced and not sums_up:
-            log.warning("%s: read as a unit, since p_max is not a total", table.grid.at(row))
+            warn(table.grid.at(row), "read as a unit, since p_max is not a total")
         ends_table = row is table.rows[-1] and unnamed and (len(kept) > 1 or not priced)
         starts_anew = "p_min" in columns and kept and capacity
         if ends_table and starts_anew and priced and capacity:
-            ends_table = row.cell(columns["p_min"].position) != kept[-1].cell(capacity.position)
+            ends_table = table.cell(row, columns["p_min"]) != table.cell(kept[-1], capacity)
         statistic = _STATISTICS.get(row.filled[0].lower().rstrip(".:"))
         is_statistic = (
             statistic
@@ -133,10 +129,10 @@ def name_rows(table: Table, columns: dict[str, Column]) -> dict[str, list[int]]:
     if not any(names):
         names = [str(number) for number in range(1, len(names) + 1)]
     owners = _carried_down(names)
-    if "plant" in columns:
-        plants = _carried_down(table.texts(columns["plant"]))
-        if len(set(zip(plants, owners, strict=True))) > len(set(owners)):  # Each has a unit 1.
-            owners = [f"{plant} {name}" for plant, name in zip(plants, owners, strict=True)]
+    for key in (key for key in ("plant", "bus", "site") if key in columns):
+        places = _carried_down(table.texts(columns[key]))
+        if len(set(zip(places, owners, strict=True))) > len(set(owners)):  # Each has a unit 1.
+            owners = [f"{place} {name}" for place, name in zip(places, owners, strict=True)]
     groups: dict[str, list[int]] = {}
     for index, name in enumerate(owners):
         groups.setdefault(name, []).append(index)
@@ -155,4 +151,4 @@ def _carried_down(names: list[str]) -> list[str]:
 
 def is_unnamed(table: Table, columns: dict[str, Column], index: int) -> bool:
     """Whether a row takes its unit's name from the row above."""
-    return "unit" in columns and table.rows[index].cell(columns["unit"].position) in _AS_ABOVE
+    return "unit" in columns and table.cell(table.rows[index], columns["unit"]) in _AS_ABOVE

@@ -1,31 +1,19 @@
 """The columns of a demand table that give each plant's weather, or its available power."""
 
-import logging
 import re
 from collections.abc import Sequence
 
 import attrs
 
+from edframe.formats.account import note, warn
 from edframe.formats.tables import measures
 from edframe.formats.tables.grid import listing, quote
-from edframe.formats.tables.headings import Heading, Vocabulary, fold
+from edframe.formats.tables.headings import Heading, fold, vocabulary
 from edframe.formats.tables.table import Column, Table
 from edframe.model.errors import InputError
 from edframe.model.renewables import Plant, Renewable, SolarPlant, WindFarm
 
-SERIES = Vocabulary(
-    {
-        "wind_speed": "speed windvelocity",
-        "irradiance": "solarirradiance radiation solarradiation irradiation ghi",
-        "available": "availablepower availability avail",
-    },
-    texts=(),
-)
-_QUANTITIES = {
-    "wind_speed": measures.SPEED,
-    "irradiance": measures.IRRADIANCE,
-    "available": measures.POWER,
-}
+SERIES = vocabulary("weather")
 _OWN = {WindFarm: "wind_speed", SolarPlant: "irradiance", Renewable: "available"}
 _SOURCE = re.compile(
     r"(?:available[ _]|p_?(?=wind|solar|pv))?"
@@ -34,8 +22,6 @@ _SOURCE = re.compile(
     r"(?:[ _]?(?:power|generation|gen|output|forecast))?(?![a-z])(.*)",
     re.IGNORECASE,
 )
-
-log = logging.getLogger("edframe")
 
 
 class Weather:
@@ -95,15 +81,12 @@ class Weather:
                 table.faults.add(table.place, "name the plant, as in 'wind available'")
                 continue
             if not name and not fitting:
-                log.warning(
-                    "%s: %s is not used, as the system has no such plant; to add one, give its "
-                    "power in a column such as 'wind available'",
-                    table.place,
-                    quote(column.title),
-                )
+                advice = "to add one, give its power in a column such as 'wind available'"
+                unused = f"{quote(column.title)} is not used, as the system has no such plant"
+                warn(table.place, f"{unused}; {advice}")
                 continue
-            named = column._replace(heading=attrs.evolve(column.heading, key=series))
-            values = table.series(named, _QUANTITIES.get(series, measures.POWER))
+            quantity = SERIES.quantities.get(series, measures.POWER)
+            values = table.series(column.taken_for(series), quantity)
             for index in (k for k, value in enumerate(values) if value < 0):
                 table.fault(index, f"{values[index]:g} is negative", column=column)
             for name in names if all(value >= 0 for value in values) else ():
@@ -115,9 +98,11 @@ class Weather:
                     table.faults.add(f"{table.place}, column {quote(column.title)}", *error.args)
         for name in [name for name in plants if name not in self._plants]:
             title = quote(given[name].title)
-            log.info("%s: %s adds a plant with that many MW free to use", table.place, title)
+            note(table.place, f"{title} adds a plant with that many MW free to use")
             if 0 < max(plants[name].available) <= 1 and not given[name].heading.rest:
-                log.warning("%s: if %s is a share of capacity, turn it into MW", table.place, title)
+                warn(
+                    table.place, f"if {title} is a share of capacity, turn it into MW with --define"
+                )
         return list(plants.values())
 
     def _with_series(self, name: str, series: str, values: list[float]) -> Plant:

@@ -1,24 +1,30 @@
-"""Excel workbooks as grids: stored values, with merged cells filled in."""
+"""Excel workbooks as grids: stored values, with merged cells filled in.
+
+openpyxl's public reader either loads a whole workbook or hides its merged cells and bare formulas,
+and it doesn't know Strict Open XML. So the sheets' XML is read here (ECMA-376, part 1, 18.3).
+"""
 
 import bisect
 import contextlib
 import datetime
 import io
-import logging
-import warnings
+import posixpath
+import re
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from openpyxl import load_workbook
-from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+from openpyxl.utils import column_index_from_string, range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 from openpyxl.utils.escape import unescape
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
+from edframe.formats.account import warn
 from edframe.formats.source import MAX_FILE_BYTES
+from edframe.formats.tables.frames import cell_text
 from edframe.formats.tables.grid import (
     MAX_CELLS,
-    Date,
     Formula,
     Grid,
     Number,
@@ -31,30 +37,20 @@ from edframe.model.errors import InputError
 
 _MAX_PACKING = 150
 """Real sheets pack to a tenth or a twentieth of their size."""
-_EXCEL_ROWS = 2**20
 _SMALL_BYTES = 2 * 2**20
 _OTHER_FORMATS = {
     "content.xml": "an OpenDocument file",
     "xl/workbook.bin": "a binary workbook (.xlsb)",
     "Index/Document.iwa": "a Numbers file",
 }
+_TRUE = ("1", "true")
 
-log = logging.getLogger("edframe")
 
+class _Style(NamedTuple):
+    """Whether a cell's number shows as a "share", a "date", a "time" or "", and is struck out."""
 
-class _Parser(WorkSheetParser):  # type: ignore[misc]
-    """The parser behind openpyxl's read-only mode, which hides merged cells and bare formulas."""
-
-    uncalculated = False
-
-    def parse_cell(self, element: Any) -> Any:
-        cell = super().parse_cell(element)
-        # Libraries that can't calculate store nothing, or store 0 and ask for a calculation.
-        lacks_value = cell["value"] is None and element.get("t") != "str"
-        doubtful = lacks_value or (self.uncalculated and cell["value"] == 0)
-        if doubtful and (formula := element.find(FORMULA_TAG)) is not None:
-            cell["value"] = Formula(f"={formula.text or ''}")
-        return cell
+    shows: str = ""
+    struck: bool = False
 
 
 class Workbook:
@@ -63,70 +59,134 @@ class Workbook:
     def __init__(self, data: bytes, place: str) -> None:
         self._place = place
         with self._guard():
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                self._check(archive)
-                main = "xl/workbook.xml"
-                settings = archive.read(main) if main in archive.namelist() else b""
-            self._uncalculated = b'fullCalcOnLoad="1"' in settings
-            self._book = load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
-            sheets = self._book.worksheets
-            styles = [
-                ReadOnlyCell(sheet, 1, 1, None, style_id=index)
-                for sheet in sheets[:1]
-                for index in range(len(self._book._cell_styles))
-            ]
-            self._shares = {k for k, one in enumerate(styles) if one.number_format.endswith("0%")}
-            self._struck = {k for k, one in enumerate(styles) if one.font.strike}
-        self.visible: list[str] = [s.title for s in sheets if s.sheet_state == "visible"]
-        self.hidden: list[str] = [s.title for s in sheets if s.sheet_state != "visible"]
+            self._archive = zipfile.ZipFile(io.BytesIO(data))
+            self._check()
+            main = next(part for kind, part in self._links("").values() if kind == "officeDocument")
+            book, links = fromstring(self._part(main)), self._links(main)
+            self._parts = dict(links.values())
+            self._styles = self._read_styles()
+            self._uncalculated = _is_set(book, "calcPr", "fullCalcOnLoad")
+            self._epoch = MAC_EPOCH if _is_set(book, "workbookPr", "date1904") else WINDOWS_EPOCH
+            self._strings: list[str] = []
+            self._sheets: dict[str, str] = {}
+            self.visible: list[str] = []
+            self.hidden: list[str] = []
+            for sheet in book.iterfind("{*}sheets/{*}sheet"):
+                kind, part = links[next(v for key, v in sheet.items() if key.endswith("}id"))]
+                if kind == "worksheet":
+                    self._sheets[name := sheet.attrib["name"]] = part
+                    is_shown = sheet.get("state", "visible") == "visible"
+                    (self.visible if is_shown else self.hidden).append(name)
+
+    def _part(self, name: str) -> bytes:
+        if b"<!DOCTYPE" in (content := self._archive.read(name))[:2000]:
+            raise ValueError("a workbook declares no entities")
+        return content
+
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
+        """The kind and the name of each part that a part refers to."""
+        folder, name = posixpath.split(part)
+        return {
+            link.attrib["Id"]: (
+                link.attrib["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+            )
+            for link in fromstring(self._part(posixpath.join(folder, "_rels", f"{name}.rels")))
+        }
+
+    def _read_styles(self) -> dict[str, _Style]:
+        if "styles" not in self._parts:
+            return {}
+        sheet = fromstring(self._part(self._parts["styles"]))
+        own = sheet.iterfind("{*}numFmts/{*}numFmt")
+        codes = BUILTIN_FORMATS | {
+            int(one.attrib["numFmtId"]): one.get("formatCode") for one in own
+        }
+        fonts = enumerate(sheet.iterfind("{*}fonts/{*}font"))
+        struck = {str(index) for index, font in fonts if _is_set(font, "strike", "val", "1")}
+        return {
+            str(k): _Style(
+                _shown_as(codes.get(int(one.get("numFmtId", 0))) or ""), one.get("fontId") in struck
+            )
+            for k, one in enumerate(sheet.iterfind("{*}cellXfs/{*}xf"))
+        }
 
     def grid(self, name: str, max_rows: int) -> Grid:
         """The cells of a sheet."""
         place = f"{self._place}, sheet {quote(name)}"
-        book, sheet = self._book, self._book[name]
         rows: list[Row] = []
-        struck: list[str] = []
-        size = 0
-        with self._guard(), sheet._get_source() as source:
-            parser = _Parser(
-                source,
-                sheet._shared_strings,
-                data_only=True,
-                epoch=book.epoch,
-                date_formats=book._date_formats,
-                timedelta_formats=book._timedelta_formats,
-            )
-            parser.uncalculated = self._uncalculated
-            for count, (number, cells) in enumerate(parser.parse(), start=1):
-                check_size(place, count, _EXCEL_ROWS, "rows")
-                texts = {cell["column"]: text for cell in cells if (text := self._shown(cell))}
-                if any(c["style_id"] in self._struck and c["column"] in texts for c in cells):
-                    struck.append(str(number))
-                if texts:
-                    size += max(texts)
-                    check_size(place, size, MAX_CELLS, "cells")
-                    check_size(place, len(rows) + 1, max_rows, "rows")
-                    rows.append(Row(number, [texts.get(k, "") for k in range(1, max(texts) + 1)]))
-            _fill_merged(rows, parser.merged_cells.mergeCell if parser.merged_cells else (), place)
-        shown = parser.row_dimensions
-        hidden = [r for r in rows if shown.get(str(r.number), {}).get("hidden") in ("1", "true")]
-        if hidden:
-            numbers = listing(str(row.number) for row in hidden)
-            log.warning("%s: hidden rows are read like the others: %s", place, numbers)
-        if struck:
-            log.warning("%s: struck-out cells are read too, in rows %s", place, listing(struck))
+        doubts: dict[str, list[str]] = {"hidden rows": [], "rows with struck-out cells": []}
+        merged, number, size = [], 0, 0
+        with self._guard():
+            content = self._part(self._sheets[name])
+            filled = sum(b"v>" in row or b"is>" in row for row in content.split(b"row>"))
+            check_size(place, filled, max_rows, "rows")
+            if "sharedStrings" in self._parts and not self._strings:
+                self._strings = [
+                    *map(_text_of, fromstring(self._part(self._parts["sharedStrings"])))
+                ]
+            for _, element in iterparse(io.BytesIO(content)):
+                if element.tag.endswith("}mergeCell"):
+                    merged.append(range_boundaries(element.get("ref")))
+                elif element.tag.endswith("}row"):
+                    number = int(element.get("r", number + 1))
+                    cells, is_struck = self._cells(element)
+                    check_size(place, size := size + len(cells), MAX_CELLS, "cells")
+                    rows += [Row(number, cells)] * bool(cells)
+                    for doubt, holds in zip(
+                        doubts, (element.get("hidden") in _TRUE, is_struck), strict=True
+                    ):
+                        doubts[doubt] += [str(number)] * bool(holds and cells)
+                    element.clear()
+            _fill_merged(rows, merged, place)
+        for doubt in filter(doubts.get, doubts):
+            warn(place, f"{doubt} are read like the others: {listing(doubts[doubt])}")
         return Grid(place, rows)
 
-    def _shown(self, cell: dict[str, Any]) -> str:
-        """A cell's text. A share that shows as 25% must not pass for 0.25 MW."""
-        text = _text(cell["value"])
-        is_share = cell["style_id"] in self._shares and type(text) is Number
-        return f"{100 * float(text):g}%" if is_share else text
+    def _cells(self, row: Element) -> tuple[list[str], bool]:
+        """A row's cells up to its last that is filled, and whether any of them is struck out."""
+        cells, column, is_struck = list[str](), 0, False
+        space = row.tag.removesuffix("row")
+        for cell in row:
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = column_index_from_string(letters) if letters else column + 1
+            style = self._styles.get(cell.get("s", "0"), _Style())
+            if text := self._shown(cell, space, style.shows):
+                cells += [*[""] * (column - 1 - len(cells)), text]
+                is_struck |= style.struck
+        return cells, is_struck
 
-    def _check(self, archive: zipfile.ZipFile) -> None:
-        for part in _OTHER_FORMATS.keys() & set(archive.namelist()):
+    def _shown(self, cell: Element, space: str, shows: str) -> str:
+        """A cell's text. A share that shows as 25% must not pass for 0.25 MW."""
+        kind, value, formula = (
+            cell.get("t", "n"),
+            cell.findtext(f"{space}v"),
+            cell.findtext(f"{space}f"),
+        )
+        # Libraries that can't calculate store nothing, or store 0 and ask for a calculation.
+        is_stale = self._uncalculated and value in ("0", "0.0")
+        if formula is not None and (is_stale or (not value and kind != "str")):
+            return Formula(f"={formula}")
+        if kind == "inlineStr":
+            return "".join(map(_text_of, cell.iterfind(f"{space}is")))
+        if not value or kind in ("str", "e"):
+            return str(unescape((value or "").strip()))
+        if kind in ("s", "b"):
+            return self._strings[int(value)] if kind == "s" else str(value in _TRUE)
+        if kind == "d":
+            return cell_text(from_ISO8601(value))
+        if shows == "share":
+            return f"{100 * float(value):.12g}%"
+        if shows == "time" and float(value) < 1000:  # Past midnight, as 24:00 is, and yet no date.
+            return cell_text(datetime.timedelta(days=float(value)))
+        if shows and 0 <= float(value) < 2_958_465:
+            return cell_text(from_excel(float(value), self._epoch))
+        return cell_text(int(value) if value.isdecimal() else float(value))
+
+    def _check(self) -> None:
+        for part in _OTHER_FORMATS.keys() & set(self._archive.namelist()):
             raise InputError(f"{self._place}: this is {_OTHER_FORMATS[part]}; save it as .xlsx")
-        parts = archive.infolist()
+        parts = self._archive.infolist()
         unpacked = sum(part.file_size for part in parts)
         dense = [part for part in parts if part.file_size > _MAX_PACKING * part.compress_size]
         if unpacked > MAX_FILE_BYTES or sum(part.file_size for part in dense) > _SMALL_BYTES:
@@ -138,50 +198,50 @@ class Workbook:
 
     @contextlib.contextmanager
     def _guard(self) -> Iterator[None]:
-        """A damaged file can raise nearly anything in the zip, XML and workbook layers."""
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                yield
-            except InputError:
-                raise
-            except Exception as error:
-                raise InputError(
-                    f"{self._place}: this is not an Excel workbook, or it is damaged"
-                ) from error
+        """A damaged file can raise nearly anything in the zip and XML layers."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            fault = "this is not an Excel workbook, or it is damaged"
+            raise InputError(f"{self._place}: {fault}") from error
 
 
-def _text(value: Any) -> str:
-    if value is None or isinstance(value, Formula):
-        return value or ""
-    if isinstance(value, str | bool):
-        return str(unescape(str(value).strip()))
-    if isinstance(value, int | float):
-        return Number(repr(value).removesuffix(".0"))
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return Date(f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}".removesuffix(":00"))
-    if isinstance(value, datetime.time):
-        since_midnight = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-        return _text(since_midnight)
-    if isinstance(value, datetime.datetime):
-        rounded = value + datetime.timedelta(milliseconds=500)
-        return Date(rounded.isoformat(" ", "seconds").removesuffix(":00"))
-    return Date(value.isoformat())
+def _is_set(parent: Element, tag: str, attribute: str, default: str = "") -> bool:
+    return any(one.get(attribute, default) in _TRUE for one in parent.iterfind(f"{{*}}{tag}"))
 
 
-def _fill_merged(rows: list[Row], merged: Any, place: str) -> None:
+def _shown_as(code: str) -> str:
+    bare = re.sub(r'"[^"]*"|[\\_*].', "", code)
+    if is_date_format(code):
+        is_time = is_timedelta_format(code) or not re.search(
+            "[dy]", re.sub(r"\[.*?\]", "", bare.lower())
+        )
+        return "time" if is_time else "date"
+    return "share" if "%" in bare else ""
+
+
+def _text_of(item: Element) -> str:
+    """A string with its runs of other formats, and without its phonetic guide."""
+    space = item.tag.partition("}")[0] + "}"
+    runs = (
+        part.text if part.tag == f"{space}t" else part.findtext(f"{space}t")
+        for part in item
+        if part.tag != f"{space}rPh"
+    )
+    return str(unescape("".join(filter(None, runs)).strip()))
+
+
+def _fill_merged(rows: list[Row], merged: list[tuple[int, int, int, int]], place: str) -> None:
     """Give a merged cell's value to each row that it spans, and a number to each column too."""
     numbers, size = [row.number for row in rows], 0
-    for span in merged:
-        first, last = (
-            bisect.bisect_left(numbers, span.min_row),
-            bisect.bisect(numbers, span.max_row),
-        )
-        if first < last and numbers[first] == span.min_row:
-            value = rows[first].cell(span.min_col - 1)
-            end = span.max_col if isinstance(value, Number | Formula) else span.min_col
-            size += (last - first) * end
-            check_size(place, size, MAX_CELLS, "merged cells")
+    for left, top, right, bottom in merged:
+        first, last = bisect.bisect_left(numbers, top), bisect.bisect(numbers, bottom)
+        if first < last and numbers[first] == top:
+            value = rows[first].cell(left - 1)
+            end = right if isinstance(value, Number | Formula) else left
+            check_size(place, size := size + (last - first) * end, MAX_CELLS, "merged cells")
             for _, cells in rows[first:last]:
                 cells += [""] * (end - len(cells))
-                cells[span.min_col - 1 : end] = [value] * (end - span.min_col + 1)
+                cells[left - 1 : end] = [value] * (end - left + 1)

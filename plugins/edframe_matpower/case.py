@@ -1,18 +1,12 @@
 """MATPOWER cases as a fleet and a demand. Columns follow appendix B of MATPOWER's manual."""
 
-import logging
 import math
-from pathlib import Path
+from itertools import pairwise
 
 import numpy as np
 
-from edframe.formats.matpower_script import Case
-from edframe.formats.source import read_text
-from edframe.model.arrays import Array
-from edframe.model.errors import InputError
-from edframe.model.limits import MAX_UNITS
-from edframe.model.system import System
-from edframe.model.units import Segment, Unit
+from edframe import Array, InputError, Segment, Source, System, Unit
+from edframe_matpower.script import Case
 
 Points = tuple[tuple[float, float], ...]
 
@@ -20,21 +14,24 @@ _BUS_I, _BUS_TYPE, _PD, _GS = 0, 1, 2, 4
 _GEN_BUS, _STATUS, _PMAX, _PMIN = 0, 7, 8, 9
 _ISOLATED = 4
 _PIECEWISE_LINEAR, _POLYNOMIAL = 1, 2
-_MAX_FAULTS = 20
+_RAMPS = slice(16, 19)
+_MAX_UNITS = 100_000
 _EXTENSIONS = {
     "dcline": "DC lines",
     "reserves": "reserve requirements",
     "A": "user constraints",
     "Cw": "user costs",
+    "softlims": "soft limits",
+    "if": "interface limits",
     "load3p": "three-phase loads",
 }
 _NETWORK = "the network is ignored, so there are no line limits and no losses"
-_log = logging.getLogger("edframe")
 
 
-def read_matpower(path: Path) -> System:
+def read_case(source: Source) -> System:
     """Read the generators in service, each named by its row, and the demand at the buses."""
-    case = Case(path, read_text(path))
+    path = source.place
+    case = Case(path, source.text)
     gen = _matrix(case, path, "gen", 10, needed=[_GEN_BUS, _STATUS])
     bus = _matrix(case, path, "bus", 5, needed=[_BUS_I, _BUS_TYPE, _PD, _GS])
     costs = _matrix(case, path, "gencost", 4, needed=[])
@@ -52,7 +49,7 @@ def read_matpower(path: Path) -> System:
         load, shunts = float(live[:, _PD].sum()), float(live[:, _GS].sum())
     try:
         system = System(
-            name=path.stem,
+            name=source.name,
             units=units,
             demand=(float(f"{load + shunts:.14g}"),),  # Drops the rounding noise of a long sum.
             description=f"The {len(units):,} generators in service in a MATPOWER case",
@@ -60,11 +57,13 @@ def read_matpower(path: Path) -> System:
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    _tell(path, case, units, len(gen) - len(units), shunts)
+    _tell(source, case, units, len(gen) - len(units), shunts)
+    if np.nan_to_num(gen[rows, _RAMPS]).any():
+        source.warn("its ramp rates are ignored, which matters if there are several periods")
     return system
 
 
-def _matrix(case: Case, path: Path, field: str, width: int, needed: list[int]) -> Array:
+def _matrix(case: Case, path: str, field: str, width: int, needed: list[int]) -> Array:
     matrix = case.matrix(field)
     if matrix is None or not matrix.size:
         if field == "gencost":
@@ -78,23 +77,28 @@ def _matrix(case: Case, path: Path, field: str, width: int, needed: list[int]) -
     return matrix
 
 
-def _units(path: Path, gen: Array, costs: Array, rows: list[int]) -> list[Unit]:
+def _units(path: str, gen: Array, costs: Array, rows: list[int]) -> list[Unit]:
     if not rows:
         raise InputError(f"{path}: no generator is in service")
-    if len(rows) > MAX_UNITS:
-        raise InputError(f"{path}: there are {len(rows):,} units, and the limit is {MAX_UNITS:,}")
-    units, faults = [], []
+    if len(rows) > _MAX_UNITS:
+        raise InputError(f"{path}: there are {len(rows):,} units, and the limit is {_MAX_UNITS:,}")
+    units = []
+    faults: dict[str, tuple[str, list[int]]] = {}
     for row in rows:
         try:
             segment = _segment(gen[row, _PMIN].item(), gen[row, _PMAX].item(), costs[row].tolist())
             units.append(Unit(name=str(row + 1), segments=(segment,)))
         except InputError as error:
-            faults.append(f"{path}, generator {row + 1} (bus {gen[row, _GEN_BUS]:.10g}): {error}")
-    if len(faults) > _MAX_FAULTS:
-        faults[_MAX_FAULTS:] = [f"{path}: and {len(faults) - _MAX_FAULTS:,} more generators"]
+            place = f"{path}, generator {row + 1} (bus {gen[row, _GEN_BUS]:.10g})"
+            cause = "".join(filter(str.isalpha, str(error)))
+            faults.setdefault(cause, (f"{place}: {error}", []))[1].append(row + 1)
     if faults:
-        raise InputError(*faults)
+        raise InputError(*(text + _likewise(same[1:]) for text, same in faults.values()))
     return units
+
+
+def _likewise(rows: list[int]) -> str:
+    return f"; likewise in generators {', '.join(map(str, rows))}" if rows else ""
 
 
 def _segment(p_min: float, p_max: float, cost: list[float]) -> Segment:
@@ -135,13 +139,23 @@ def _extended(points: Points, p_min: float, p_max: float) -> Points:
     return (first, *points[1:-1], last)
 
 
-def _tell(path: Path, case: Case, units: list[Unit], idle: int, shunts: float) -> None:
-    _log.info("%s: %s", path, _NETWORK)
+def _is_convex(points: Points) -> bool:
+    slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points)]
+    return all(after >= before - 1e-4 * abs(before) for before, after in pairwise(slopes))
+
+
+def _tell(source: Source, case: Case, units: list[Unit], idle: int, shunts: float) -> None:
+    source.warn(_NETWORK)
     if idle:
-        _log.info("%s: generators out of service, and left out: %d", path, idle)
+        source.note(f"generators out of service, and left out: {idle}")
     if loads := sum(unit.p_min < 0 and unit.p_max == 0 for unit in units):
-        _log.info("%s: dispatchable loads, shown as negative output: %d", path, loads)
+        source.note(f"dispatchable loads, shown as negative output: {loads}")
     if shunts:
-        _log.info("%s: the demand includes %g MW for bus shunts (Gs)", path, shunts)
+        source.note(f"the demand includes {shunts:g} MW for bus shunts (Gs)")
     if ignored := [words for field, words in _EXTENSIONS.items() if case.has(field)]:
-        _log.warning("%s: its %s are ignored", path, " and ".join(ignored))
+        source.warn(f"its {' and '.join(ignored)} are ignored")
+    if bent := [unit.name for unit in units if not _is_convex(unit.segments[0].points)]:
+        source.warn(
+            "piecewise costs that are not convex are taken as written, where MATPOWER takes the "
+            f"highest of their lines: generators {', '.join(bent)}"
+        )

@@ -6,14 +6,13 @@ matters only if the variable is needed. A statement that could change anything i
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Literal
 
 import attrs
 import numpy as np
 
-from edframe.formats.matpower_arithmetic import Calculator, Matrix, Unknown
-from edframe.model.errors import InputError
+from edframe import InputError
+from edframe_matpower.arithmetic import Calculator, Matrix, Unknown
 
 # What MATPOWER's index functions return, in their order, under the names of define_constants.
 _INDICES = {
@@ -39,7 +38,10 @@ _PIECE = re.compile(
 _BLOCK_COMMENT = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*$", re.MULTILINE)
 _EQUALS = re.compile(r"(?<![<>=~!])=(?!=)")
 _REACHES_ANYTHING = re.compile(r"(?:eval|evalc|evalin|assignin)\s*\(")
-_HARMLESS = ("clc", "close", "disp", "display", "format", "fprintf", "printf", "warning")
+_HARMLESS = (
+    *("clc", "close", "disp", "display", "format", "fprintf", "printf", "warning"),
+    *("save", "savecase"),
+)
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 _ENDS = ("end", "endfunction", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
 _ADVICE = "edframe never runs a case; save it as plain data with MATPOWER's savecase"
@@ -60,7 +62,7 @@ class _Lost:
 class Case:
     """The variables of a case file, as they stand when it ends."""
 
-    def __init__(self, path: Path, text: str) -> None:
+    def __init__(self, path: str, text: str) -> None:
         self._path = path
         self._values: dict[str, dict[str, Matrix | _Lost]] = {}
         self._calculator = Calculator(self._lookup)
@@ -88,8 +90,9 @@ class Case:
         return None if value is None else value.astype(float)
 
     def _variable(self, field: str) -> str:
-        if len(self._outputs) > 1:  # Version 1 returns the matrices one by one.
-            order = ["baseMVA", "bus", "gen", "branch", "areas", "gencost"]
+        if len(self._outputs) > 2:  # Version 1 returns the matrices one by one.
+            areas = ["areas"] if len(self._outputs) > 5 else []
+            order = ["baseMVA", "bus", "gen", "branch", *areas, "gencost"]
             return dict(zip(order, self._outputs, strict=False)).get(field, field)
         if self._outputs:
             return f"{self._outputs[0]}.{field}"

@@ -1,0 +1,70 @@
+"""What a reader plugin is given, and what it gives back."""
+
+import functools
+import os
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from edframe.formats import account
+from edframe.formats.source import decode, read_bytes
+from edframe.model.system import System
+
+T = TypeVar("T")
+
+
+class Source:
+    """A file that may hold a system, or a table from Python, whose `path` is None.
+
+    Attributes:
+        name, place: what the system is called, and what messages call the source.
+        head: the file's first 64 kB, as ASCII, to tell its format by.
+        headings: the cells of its first line, or the table's columns.
+        options: the keywords of `load`, such as `network`.
+    """
+
+    def __init__(self, given: Any) -> None:
+        self.path = Path(given) if isinstance(given, str | os.PathLike) else None
+        self.table = None if self.path else given
+        self.name = self.path.stem if self.path else "table"
+        self.place = str(self.path or "the units table")
+        self.data = read_bytes(self.path) if self.path else b""
+        self.head = self.data[:65_536].replace(b"\0", b"").decode("ascii", errors="ignore")
+        first = re.split(r"[\r\n]", self.head.lstrip(), maxsplit=1)[0]
+        cells = re.split("[,;\t]", first) if self.path else given.keys()
+        self.headings = [str(cell).strip(' "') for cell in cells]
+        self.options = account.current().options
+
+    @functools.cached_property
+    def text(self) -> str:
+        """The whole file, in whatever encoding it has."""
+        return decode(self.data, self.path) if self.path else ""
+
+    def rows(
+        self,
+        columns: Mapping[str, str | Sequence[str]],
+        make: Callable[[dict[str, Any]], T],
+        required: Collection[str] = (),
+    ) -> list[T]:
+        """The source as a table, as `read_table` gives it."""
+        from edframe.formats.tables.headings import Vocabulary
+        from edframe.formats.tables.records import MAX_ROWS, read_table
+        from edframe.formats.tables.sheets import file_grid
+
+        table = self.table
+        if self.path:
+            table = file_grid(self.data, self.path, "units", Vocabulary(columns).knows, MAX_ROWS)
+        return read_table(table, columns, make, required=required, name="units")
+
+    def note(self, text: str) -> None:
+        """Tell the user how something was read."""
+        account.note(self.place, text)
+
+    def warn(self, text: str) -> None:
+        """Say what was left out or assumed. It becomes one of the system's warnings."""
+        account.warn(self.place, text)
+
+
+Reader = Callable[[Source], System | Mapping[str, Sequence[Any]] | None]
+"""Returns a system, or a fleet's columns by edframe's names, or None for another format."""
