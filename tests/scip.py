@@ -1,73 +1,133 @@
-"""A system as a mixed-integer nonlinear program for SCIP, built from its fields alone."""
+"""A system as a mixed-integer nonlinear program for SCIP, built from its fields alone.
 
+Each kind of constraint has a file of its name in `scip_kinds`, with either or both of:
+
+    prepare(program, constraint)  before the outputs exist: change `units`, `ceilings` and `on`
+    add(program, constraint)      after them: add to `model`, `costs` and `supplies`
+"""
+
+import importlib
 import math
 from itertools import pairwise
 
 import attrs
 import pyscipopt
+from pyscipopt import quicksum
 
 from edframe.testing.arithmetic import available
+from edframe.testing.kind import at, columns_of
 
 
 @attrs.frozen
 class Answer:
-    """SCIP's best cost in $, and whether it closed its gap."""
+    """SCIP's best cost in $, whether it closed its gap, and its schedule if it has one."""
 
     cost: float
     proven: bool
+    schedule: list | None = None
 
 
 def solve_with_scip(system, time_limit, gap=1e-9):
-    model = pyscipopt.Model()
-    model.hideOutput()
+    program = Program(system)
+    model = program.model
     model.setParams({"limits/time": time_limit, "limits/gap": gap})
-    before, costs = [unit.p_previous for unit in system.units], []
-    for period in range(system.periods):
-        outputs = []
-        for unit, last in zip(system.units, before, strict=True):
-            power = _allowed_output(model, unit, last, system.period_hours)
-            outputs.append(power)
-            costs.append(_cost(model, unit, power))
-        before = list(outputs)
-        for plant in system.renewables:
-            outputs.append(model.addVar(lb=0, ub=available(plant, period)))
-            costs.append(plant.price * outputs[-1])
-        demand = system.demand[period if len(system.demand) > 1 else 0]
-        model.addCons(pyscipopt.quicksum(outputs) - _loss(system.losses, outputs) == demand)
-    model.setObjective(system.period_hours * pyscipopt.quicksum(costs))
     model.optimize()
-    cost = model.getPrimalbound() if model.getNSols() else math.inf
-    return Answer(cost, model.getStatus() in ("optimal", "gaplimit"))
+    if not model.getNSols():
+        return Answer(math.inf, False)
+    schedule = [[model.getVal(power) for power in row] for row in program.power]
+    return Answer(model.getPrimalbound(), model.getStatus() in ("optimal", "gaplimit"), schedule)
 
 
-def _allowed_output(model, unit, last, hours):
-    power = model.addVar(lb=unit.p_min, ub=unit.p_max)
-    for start, end in unit.zones:
-        above = model.addVar(vtype="B")
-        model.addCons(power <= start + (unit.p_max - start) * above)
-        model.addCons(power >= end - (end - unit.p_min) * (1 - above))
-    if last is not None and unit.ramp_up is not None:
-        model.addCons(power - last <= unit.ramp_up * hours)
-    if last is not None and unit.ramp_down is not None:
-        model.addCons(last - power <= unit.ramp_down * hours)
-    return power
+class Program:
+    """The model in the making. Each table is by period and then column.
+
+    Attributes:
+        units, ceilings: each output's unit, and the MW that are available.
+        on: 1, 0 or a binary variable. A unit that is off gives 0 MW, and is free of its ramps.
+        was_on: the same for each column before the first period.
+        power: the outputs' variables.
+        parts: (segment, MW, switch) for each stretch of a curve. One carries the whole output.
+        costs: the terms of the objective, in $.
+        supplies: by period, the terms that must add up to the demand.
+    """
+
+    def __init__(self, system):
+        self.system, self.model, self.costs = system, pyscipopt.Model(), []
+        self.model.hideOutput()
+        self.periods, columns = range(system.periods), columns_of(system)
+        self.names = [unit.name for unit in columns]
+        self.units = [list(columns) for _ in self.periods]
+        self.ceilings = [[unit.p_max for unit in columns] for _ in self.periods]
+        for column, plant in enumerate(system.renewables, start=len(system.units)):
+            for period in self.periods:
+                self.ceilings[period][column] = available(plant, period)
+        self.on, self.was_on = [[1] * len(columns) for _ in self.periods], [1] * len(columns)
+        self._call("prepare")
+        self.power, self.parts = [[] for _ in self.periods], [[] for _ in self.periods]
+        for period in self.periods:
+            for column in range(len(columns)):
+                self._add_output(period, column)
+                self._add_ramps(period, column)
+        self.supplies = [[*row, -_loss(system.losses, row)] for row in self.power]
+        self._call("add")
+        for period, terms in enumerate(self.supplies):
+            self.model.addCons(quicksum(terms) == at(system.demand, period))
+        self.model.setObjective(quicksum(self.costs))
+
+    def outputs(self, name):
+        """One column's variable in each period."""
+        return [row[self.names.index(name)] for row in self.power]
+
+    def _call(self, step):
+        for constraint in self.system.constraints:
+            name = f"scip_kinds.{constraint.kind.replace('-', '_')}"
+            module = importlib.import_module(f"{__package__}.{name}".lstrip("."))
+            if hasattr(module, step):
+                getattr(module, step)(self, constraint)
+
+    def _add_output(self, period, column):
+        model, unit, on = self.model, self.units[period][column], self.on[period][column]
+        always = isinstance(on, int) and on == 1
+        low, high = unit.p_min, min(unit.p_max, self.ceilings[period][column])
+        if not always:
+            low, high = min(low, 0), max(high, 0)
+        power = model.addVar(lb=low, ub=high)
+        for start, end in unit.zones:
+            above, reach = model.addVar(vtype="B"), high - low + abs(start) + abs(end)
+            model.addCons(power <= start + (high - start) * above + reach * (1 - on))
+            model.addCons(power >= end - (end - low) * (1 - above) - reach * (1 - on))
+        stretches = [stretch for segment in unit.segments for stretch in _stretches(segment)]
+        if always and len(stretches) == 1:
+            parts = [(stretches[0], power, 1)]
+        else:
+            parts = _split(model, stretches, power, on)
+        self.power[period].append(power)
+        self.parts[period].append(parts)
+        self.costs += [self.system.period_hours * _stretch_cost(model, *part) for part in parts]
+
+    def _add_ramps(self, period, column):
+        unit, power = self.units[period][column], self.power[period][column]
+        last = self.power[period - 1][column] if period else unit.p_previous
+        if last is None:
+            return
+        was_on = (self.on[period - 1] if period else self.was_on)[column]
+        reach = abs(unit.p_min) + abs(unit.p_max) + abs(unit.p_previous or 0)
+        freed = reach * (2 - self.on[period][column] - was_on)
+        for ramp, step in ((unit.ramp_up, power - last), (unit.ramp_down, last - power)):
+            if ramp is not None:
+                self.model.addCons(step <= ramp * self.system.period_hours + freed)
 
 
-def _cost(model, unit, power):
-    """One stretch of the curve is on and carries the whole output."""
-    stretches = [stretch for segment in unit.segments for stretch in _stretches(segment)]
-    if len(stretches) == 1:
-        return _stretch_cost(model, stretches[0], power, 1)
+def _split(model, stretches, power, on):
+    """While the unit is on, one stretch of its curve is too, and carries the whole output."""
     switches = [model.addVar(vtype="B") for _ in stretches]
     parts = [model.addVar(lb=min(s.p_min, 0), ub=max(s.p_max, 0)) for s in stretches]
-    model.addCons(pyscipopt.quicksum(switches) == 1)
-    model.addCons(pyscipopt.quicksum(parts) == power)
-    costs = []
-    for stretch, part, on in zip(stretches, parts, switches, strict=True):
-        model.addCons(part >= stretch.p_min * on)
-        model.addCons(part <= stretch.p_max * on)
-        costs.append(_stretch_cost(model, stretch, part, on))
-    return pyscipopt.quicksum(costs)
+    model.addCons(quicksum(switches) == on)
+    model.addCons(quicksum(parts) == power)
+    for stretch, part, switch in zip(stretches, parts, switches, strict=True):
+        model.addCons(part >= stretch.p_min * switch)
+        model.addCons(part <= stretch.p_max * switch)
+    return list(zip(stretches, parts, switches, strict=True))
 
 
 def _stretches(segment):
@@ -99,5 +159,5 @@ def _loss(losses, outputs):
     if losses is None:
         return 0
     size, b, b0 = range(len(losses.b)), losses.b.tolist(), losses.b0.tolist()
-    squares = pyscipopt.quicksum(b[i][j] * outputs[i] * outputs[j] for i in size for j in size)
-    return squares + pyscipopt.quicksum(b0[i] * outputs[i] for i in size) + losses.b00
+    squares = quicksum(b[i][j] * outputs[i] * outputs[j] for i in size for j in size)
+    return squares + quicksum(b0[i] * outputs[i] for i in size) + losses.b00

@@ -1,6 +1,8 @@
 """The invariants, for every optimizer × handler × post-optimizer that is registered.
 
 HYPOTHESIS_PROFILE=thorough generates more systems, and runs every combination on every bundled one.
+The kinds of constraint take turns. KINDS=all gives each combination every kind, and
+KINDS=group,energy just those.
 """
 
 import functools
@@ -19,6 +21,7 @@ import edframe
 from edframe.engine.bounds import lower_bound
 from edframe.engine.registry import load_registry
 from edframe.testing import cases, cost_of, violations_of
+from edframe.testing.kind import known_kinds
 
 REGISTRY = load_registry()
 POSTS = ["", *(f"+{name}" for name in REGISTRY.entries("post_optimizers"))]
@@ -29,7 +32,6 @@ SEARCHES = [
         REGISTRY.entries("handlers") if issubclass(entry.value, edframe.Metaheuristic) else [None]
     )
 ]
-COMBINATIONS = [search + post for search in SEARCHES for post in POSTS]
 # Every system meets every optimizer and handler, and the post-optimizers take turns.
 BUNDLED = [
     (name, search + post)
@@ -39,8 +41,21 @@ BUNDLED = [
     if (i + j) % len(POSTS) == k or os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
 ]
 PERIODS = {"one-period": {"max_periods": 1}, "many-periods": {"min_periods": 2}}
+KINDS = list(known_kinds())
 TIME_LIMIT = 3
 """Seconds of `steady_clock`. A few generated systems defy a quick proof."""
+
+
+def turns():
+    """Each search meets the kinds in turn, from a start of its own, and so does each post."""
+    chosen = os.environ.get("KINDS", "")
+    for search in SEARCHES:
+        turn = itertools.count(zlib.crc32(search.encode()))
+        for post, periods in itertools.product(POSTS, PERIODS):
+            named = chosen.split(",") if chosen else [KINDS[next(turn) % len(KINDS)]]
+            yield from (
+                (search + post, periods, kind) for kind in (KINDS if chosen == "all" else named)
+            )
 
 
 def solve(problem, combination, **options):
@@ -69,6 +84,10 @@ def assert_invariants(result, budget, *feasible):
         assert bound is None or bound <= least + 1e-6 + 1e-9 * abs(least)
 
 
+def assert_may_refuse(problem, combination):
+    assert problem.coupled or problem.constraints, "only ramps and constraints may be refused"
+
+
 def steady_clock():
     """Each reading is 5 ms after the last, so a time limit cuts two equal runs at the same step."""
     return mock.patch("time.monotonic", itertools.count(time.monotonic(), 0.005).__next__)
@@ -81,7 +100,7 @@ def check_case(case, combination, seed, budget):
         with steady_clock():
             result = solve(problem, combination, **options)
     except edframe.UnsupportedError:
-        assert problem.coupled, "only periods that are tied by ramps may be refused"
+        assert_may_refuse(problem, combination)
         return
     assert_invariants(result, budget, case.schedule)
     if seed % 3 == 0:
@@ -90,15 +109,15 @@ def check_case(case, combination, seed, budget):
         assert again.dispatch.tolist() == result.dispatch.tolist()
 
 
-@pytest.mark.parametrize("periods", PERIODS)
-@pytest.mark.parametrize("combination", COMBINATIONS)
-def test_invariants_hold_on_generated_systems(combination, periods):
+@pytest.mark.parametrize(("combination", "periods", "kind"), list(turns()))
+def test_invariants_hold_on_generated_systems(combination, periods, kind):
     # Each combination meets systems of its own, so that together they cover many.
     share = 8 if set(combination.split("+")) & REGISTRY.entries("handlers").keys() else 5
+    systems = st.one_of(cases(**PERIODS[periods], constraints=c) for c in (kind, False, True))
 
     @hypothesis.seed(zlib.crc32(combination.encode()))
     @hypothesis.settings(max_examples=hypothesis.settings().max_examples // share)
-    @hypothesis.given(cases(**PERIODS[periods]), st.integers(0, 9), st.sampled_from([211, 37, 1]))
+    @hypothesis.given(systems, st.integers(0, 9), st.sampled_from([211, 37, 1]))
     def holds(case, seed, budget):
         check_case(case, combination, seed, budget)
 
@@ -118,7 +137,7 @@ def test_invariants_hold_on_bundled_systems(name, combination):
     try:
         result = solve(problem, combination, seed=1, evaluations=60, time_limit=limit)
     except edframe.UnsupportedError:
-        assert problem.coupled, "only periods that are tied by ramps may be refused"
+        assert_may_refuse(problem, combination)
     else:
         assert_invariants(result, 60)
 

@@ -4,7 +4,7 @@ Nothing here touches the model's compiled arrays, so that each can check the oth
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,23 +14,32 @@ from edframe.model.renewables import Plant, Renewable, WindFarm
 from edframe.model.system import System
 from edframe.model.tolerances import TOLERANCE
 from edframe.model.units import Segment, Unit
+from edframe.testing.kind import Miss, Plan, at, kind_of
 
 
 def cost_of(system: System, dispatch: ArrayLike) -> float:
     """The total cost in $ of outputs in MW, given as (periods, units) or flat."""
-    count = len(system.units)
-    rates: list[float] = []
-    for row in _rows(system, dispatch):
-        rates += map(_unit_cost, system.units, row)
-        rates += (p.price * power for p, power in zip(system.renewables, row[count:], strict=True))
-    return math.fsum(rates) * system.period_hours
+    plan = _plan(system, dispatch)
+    rates = [
+        unit_cost(plan.units[period][column], power)
+        for period, row in enumerate(plan.rows)
+        for column, power in enumerate(row)
+        if (period, column) not in plan.off
+    ]
+    added = (kind_of(each).cost(each, plan) for each in system.constraints)
+    return math.fsum([math.fsum(rates) * system.period_hours, *added])
 
 
 def violations_of(system: System, dispatch: ArrayLike, tolerance: float = TOLERANCE) -> list[str]:
     """A sentence for each constraint that the outputs miss by more than `tolerance` MW."""
+    plan = _plan(system, dispatch)
+    misses = [(miss, "MW") for miss in _misses(plan)]
+    for each in system.constraints:
+        misses += ((miss, each.measured_in) for miss in kind_of(each).misses(each, plan))
     return [
-        f"in period {period + 1}, {what} by {amount:.6g} MW"
-        for period, what, amount in _misses(system, _rows(system, dispatch))
+        f"{'in all' if period is None else f'in period {period + 1}'}, "
+        f"{what} by {amount:.6g} {measure}".rstrip()
+        for (period, what, amount), measure in misses
         if not amount <= tolerance
     ]
 
@@ -44,37 +53,42 @@ def supply(system: System, row: Sequence[float]) -> float:
     return math.fsum(row) - squares - math.fsum(b0[i] * row[i] for i in size) - losses.b00
 
 
+def balanced(system: System, rows: Iterable[Sequence[float]]) -> System:
+    """The system whose demand is what these outputs supply."""
+    return system.with_demand([round(supply(system, row), 12) for row in rows])
+
+
 def available(plant: Plant, period: int) -> float:
     """The MW that a renewable plant can give in a period, counted from 0."""
     if isinstance(plant, Renewable):
-        return _at(plant.available, period)
+        return at(plant.available, period)
     if isinstance(plant, WindFarm):
-        speed = _at(plant.wind_speed, period)
+        speed = at(plant.wind_speed, period)
         if not plant.cut_in <= speed <= plant.cut_out:
             return 0.0
         return plant.capacity * min((speed - plant.cut_in) / (plant.rated_speed - plant.cut_in), 1)
-    sun = _at(plant.irradiance, period)
+    sun = at(plant.irradiance, period)
     share = sun / plant.standard_irradiance
     return plant.capacity * (share * sun / plant.knee if sun < plant.knee else min(share, 1))
 
 
-def _rows(system: System, dispatch: ArrayLike) -> list[list[float]]:
+def _plan(system: System, dispatch: ArrayLike) -> Plan:
     shape = system.periods, len(system.names)
-    rows: list[list[float]] = np.asarray(dispatch, dtype=float).reshape(shape).tolist()
-    return rows
-
-
-def _at(series: Sequence[float], period: int) -> float:
-    return series[period if len(series) > 1 else 0]
+    return Plan(system, np.asarray(dispatch, dtype=float).reshape(shape).tolist())
 
 
 def _distance(segment: Segment, power: float) -> float:
     return max(segment.p_min - power, power - segment.p_max, 0)
 
 
-def _unit_cost(unit: Unit, power: float) -> float:
+def segment_at(unit: Unit, power: float) -> Segment:
     """The nearest segment applies, and the cheaper of two that meet."""
-    return min((_distance(s, power), _segment_cost(s, power)) for s in unit.segments)[1]
+    return min(unit.segments, key=lambda s: (_distance(s, power), _segment_cost(s, power)))
+
+
+def unit_cost(unit: Unit, power: float) -> float:
+    """A running unit's cost in $/h."""
+    return _segment_cost(segment_at(unit, power), power)
 
 
 def _segment_cost(segment: Segment, power: float) -> float:
@@ -91,21 +105,34 @@ def _fuel_cost(segment: Segment, power: float) -> float:
     return segment.fuel_price * (sum(c * power**k for k, c in enumerate(terms)) + ripple)
 
 
-def _misses(system: System, rows: list[list[float]]) -> Iterator[tuple[int, str, float]]:
-    hours, count = system.period_hours, len(system.units)
-    for period, row in enumerate(rows):
-        imbalance = supply(system, row) - _at(system.demand, period)
+def _misses(plan: Plan) -> Iterator[Miss]:
+    system = plan.system
+    plants = dict(enumerate(system.renewables, start=len(system.units)))
+    for period, row in enumerate(plan.rows):
+        imbalance = supply(system, row) - at(system.demand, period)
         yield period, "supply misses the demand", abs(imbalance)
-        for column, (unit, power) in enumerate(zip(system.units, row, strict=False)):
-            outside = min(_distance(segment, power) for segment in unit.segments)
-            yield period, f"unit {unit.name} is outside its limits", outside
-            for start, end in unit.zones:
-                yield period, f"unit {unit.name} is inside a zone", min(power - start, end - power)
-            before = rows[period - 1][column] if period else unit.p_previous
-            for ramp, sign, verb in ((unit.ramp_up, 1, "rises"), (unit.ramp_down, -1, "falls")):
-                if before is not None and ramp is not None:
-                    excess = sign * (power - before) - ramp * hours
-                    yield period, f"unit {unit.name} {verb} past its ramp limit", excess
-        for plant, power in zip(system.renewables, row[count:], strict=True):
-            outside = max(-power, power - available(plant, period))
-            yield period, f"{plant.name} is outside its available power", outside
+        for column, power in enumerate(row):
+            name = plan.names[column]
+            if (period, column) in plan.off:
+                yield period, f"unit {name} is off, but misses 0 MW", abs(power)
+            elif column in plants:
+                most = min(available(plants[column], period), plan.ceilings[period][column])
+                yield period, f"{name} is outside its available power", max(-power, power - most)
+            else:
+                yield from _unit_misses(plan, period, column)
+
+
+def _unit_misses(plan: Plan, period: int, column: int) -> Iterator[Miss]:
+    unit, power = plan.units[period][column], plan.rows[period][column]
+    outside = min(_distance(segment, power) for segment in unit.segments)
+    outside = max(outside, power - plan.ceilings[period][column])
+    yield period, f"unit {unit.name} is outside its limits", outside
+    for start, end in unit.zones:
+        yield period, f"unit {unit.name} is inside a zone", min(power - start, end - power)
+    before = plan.rows[period - 1][column] if period else unit.p_previous
+    if before is None or (period - 1, column) in plan.off:
+        return
+    for ramp, sign, verb in ((unit.ramp_up, 1, "rises"), (unit.ramp_down, -1, "falls")):
+        if ramp is not None:
+            excess = sign * (power - before) - ramp * plan.system.period_hours
+            yield period, f"unit {unit.name} {verb} past its ramp limit", excess

@@ -1,11 +1,13 @@
 """A system with a schedule that is known to be feasible, printed as Python that rebuilds it."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import attrs
 import numpy as np
 
+import edframe
 from edframe.model.system import System
 
 _WIDTH = 76
@@ -17,7 +19,7 @@ def _table(rows: Iterable[Iterable[float]]) -> tuple[tuple[float, ...], ...]:
 
 @attrs.frozen(kw_only=True, repr=False)
 class Case:
-    """`schedule` is feasible: a row of MW per period, with the units and then the renewables."""
+    """`schedule` is feasible: a row of MW per period, in the order of `system.names`."""
 
     system: System
     schedule: tuple[tuple[float, ...], ...] = attrs.field(converter=_table)
@@ -30,20 +32,46 @@ class Case:
         printer.text(repr(self))
 
 
+def imports(case: Case) -> str:
+    """The lines that must come before a printed case."""
+    return "".join(f"import {name}\n" for name in sorted({"edframe", *_modules(case)}))
+
+
+def _modules(value: Any) -> Iterator[str]:
+    if attrs.has(type(value)):
+        yield _module(type(value))
+        value = attrs.astuple(value, recurse=False)
+    for item in value if isinstance(value, list | tuple) else ():
+        yield from _modules(item)
+
+
+def _module(cls: type) -> str:
+    if cls is Case:
+        return "edframe.testing"
+    return "edframe" if getattr(edframe, cls.__name__, None) is cls else cls.__module__
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    if hasattr(default, "factory") and not default.takes_self:
+        default = default.factory()
+    return not isinstance(value, np.ndarray) and bool(value == default)
+
+
 def _source(value: Any, indent: str) -> str:
     """Write a value as Python, without its defaults, breaking lines that are too long."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
     inner = indent + "    "
     if attrs.has(type(value)):
-        module = "edframe.testing" if isinstance(value, Case) else "edframe"
-        opening, closing = f"{module}.{type(value).__name__}(", ")"
+        opening, closing = f"{_module(type(value))}.{type(value).__name__}(", ")"
         items = [
-            f"{field.name}={_source(item, inner)}"
+            f"{field.alias}={_source(item, inner)}"
             for field in attrs.fields(type(value))
-            if isinstance(item := getattr(value, field.name), np.ndarray) or item != field.default
+            if field.init and not _is_default(item := getattr(value, field.name), field.default)
         ]
     elif isinstance(value, list | tuple):
         opening, closing, items = "[", "]", [_source(item, inner) for item in value]
+    elif isinstance(value, float) and not math.isfinite(value):
+        return f"float('{value}')"
     else:
         return repr(value).removesuffix(".0")
     line = opening + ", ".join(items) + closing

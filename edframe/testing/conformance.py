@@ -21,7 +21,7 @@ from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import EdframeError, InputError
 from edframe.model.system import System
 from edframe.testing.arithmetic import violations_of
-from edframe.testing.case import Case
+from edframe.testing.case import Case, imports
 from edframe.testing.contract import RULES, Findings, Rule, examine
 from edframe.testing.isolation import Isolation
 from edframe.testing.shrinking import shrink, size
@@ -139,7 +139,7 @@ class _Examination:
         if any(name in findings.faults for findings in survey):
             case = self._smallest(name)
             script = (
-                f"import edframe\nimport edframe.testing\n\ncase = {case!r}\n"
+                f"{imports(case)}\ncase = {case!r}\n"
                 f"edframe.testing.rerun(case, {self._subject.arguments})"
             )
             return Outcome("failed", self._findings[case].faults[name], script)

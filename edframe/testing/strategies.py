@@ -5,6 +5,7 @@ first choice of every draw is the plainest, which is what a failing system shrin
 """
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -12,13 +13,14 @@ import attrs
 import numpy as np
 from hypothesis import strategies as st
 
-from edframe.model.errors import InputError
+from edframe.model.errors import InputError, suggestion
 from edframe.model.losses import Losses
 from edframe.model.renewables import Plant, Renewable, SolarPlant, WindFarm
 from edframe.model.system import System
 from edframe.model.units import Segment, Unit
-from edframe.testing.arithmetic import available, supply
+from edframe.testing.arithmetic import available, balanced
 from edframe.testing.case import Case
+from edframe.testing.kind import Draft, Kind, compatible, known_kinds
 
 T = TypeVar("T")
 
@@ -39,11 +41,15 @@ def cases(
     losses: bool = True,
     renewables: bool = True,
     negative: bool = True,
+    constraints: bool | str | Iterable[str] = False,
 ) -> st.SearchStrategy[Case]:
     """Systems, each with a feasible schedule. A keyword set to False rules its feature out.
 
     `concave` covers curves that bend down, be they polynomial or piecewise-linear, and indefinite
     losses. `negative` covers outputs and prices below zero. Renewables don't count as units.
+
+    With `constraints=True` each system has one or more kinds of constraint, which often bind.
+    Given names, such as `["group", "reserve"]`, it has just those kinds.
     """
     switches = {
         "concave": concave,
@@ -58,7 +64,8 @@ def cases(
         "negative": negative,
     }
     allowed = [feature for feature, on in switches.items() if on]
-    return _cases(allowed, (min_units, max_units), (min_periods, max_periods))
+    sizes = (min_units, max_units), (min_periods, max_periods)
+    return _cases(allowed, *sizes, _kinds(constraints))
 
 
 def systems(**options: Any) -> st.SearchStrategy[System]:
@@ -66,10 +73,33 @@ def systems(**options: Any) -> st.SearchStrategy[System]:
     return cases(**options).map(lambda case: case.system)
 
 
+def _kinds(choice: bool | str | Iterable[str]) -> st.SearchStrategy[list[Kind]]:
+    if choice is False:
+        return st.just([])
+    known = known_kinds()
+    if choice is True:
+        some = st.lists(st.sampled_from(list(known.values())), min_size=1, max_size=3, unique=True)
+        return some.map(compatible)
+    names = [choice] if isinstance(choice, str) else list(dict.fromkeys(choice))
+    for name in names:
+        if name not in known:
+            raise InputError(f"the kind '{name}' can't be generated. {suggestion(name, known)}")
+    kinds = [known[name] for name in names]
+    if compatible(kinds) != kinds:
+        raise InputError(f"no system has all of the kinds {', '.join(names)}")
+    return st.just(kinds)
+
+
 @st.composite
 def _cases(
-    draw: st.DrawFn, allowed: list[str], units: tuple[int, int], periods: tuple[int, int]
+    draw: st.DrawFn,
+    allowed: list[str],
+    units: tuple[int, int],
+    periods: tuple[int, int],
+    choices: st.SearchStrategy[list[Kind]],
 ) -> Case:
+    kinds = sorted(draw(choices), key=lambda kind: (kind.order, kind.name))
+    allowed = [each for each in allowed if not any(each in kind.rules_out for kind in kinds)]
     # Each system takes only some features, since one can hide a fault in another.
     features = {feature for feature in allowed if draw(st.integers(0, 4)) > 2}
     count = draw(st.integers(*periods)) if draw(st.booleans()) else periods[0]
@@ -83,7 +113,7 @@ def _cases(
         hours=draw(st.sampled_from([1, 1, 0.5, 2, 0.25])),
         level=draw(st.sampled_from([None] * 8 + [0, -1])),
     )
-    return designer.case(*units)
+    return designer.case(*units, kinds)
 
 
 @attrs.frozen(kw_only=True)
@@ -106,7 +136,7 @@ class _Designer:
     def _mw(self, steps: float, start: float = 0) -> float:
         return round(start + steps * self.step, 6)
 
-    def case(self, least: int, most: int) -> Case:
+    def case(self, least: int, most: int, kinds: list[Kind]) -> Case:
         # A draw before each unit, where a count would do, lets shrinking delete any one of them.
         fleet: list[tuple[Unit, list[float]]] = []
         while len(fleet) < least or (len(fleet) < most and self.draw(st.integers(0, most))):
@@ -121,9 +151,18 @@ class _Designer:
         system = System(units=units, renewables=plants, period_hours=self.hours)
         if "losses" in self.features:
             system = attrs.evolve(system, losses=self._losses(system))
-        schedule = list(zip(*columns, strict=True))
-        demand = [round(supply(system, row), 12) for row in schedule]
-        return Case(system=system.with_demand(demand), schedule=schedule)
+        rows = [list(row) for row in zip(*columns, strict=True)]
+        draft = Draft(
+            system=balanced(system, rows),
+            rows=rows,
+            pick=self._pick,
+            step=self.step,
+            features=self.features,
+        )
+        for kind in kinds:
+            kind.draw(draft)
+            draft.system = balanced(draft.system, draft.rows)
+        return Case(system=draft.system, schedule=draft.rows)
 
     def _unit(self) -> tuple[Unit, list[float]]:
         start = self._mw(-self._pick(1, 4, 20) if self._has("negative") else self._pick(0, 1, 5))

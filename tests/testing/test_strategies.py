@@ -4,10 +4,14 @@ from itertools import pairwise
 
 import attrs
 import hypothesis
+import numpy as np
 import pytest
 
 import edframe
+from edframe.engine.registry import load_registry
 from edframe.testing import cases, cost_of, systems, violations_of
+from edframe.testing.case import imports
+from edframe.testing.kind import known_kinds
 
 
 def segments(system):
@@ -66,6 +70,34 @@ def test_every_kind_of_system_is_generated(generated, kind):
 def test_a_printed_case_is_python_that_rebuilds_it(generated):
     for case in generated:
         assert eval(repr(case), {"edframe": edframe}) == case
+
+
+def test_no_system_has_a_constraint_unless_asked(generated):
+    assert not any(case.system.constraints for case in generated)
+
+
+def test_every_registered_kind_is_generated():
+    assert set(known_kinds()) == set(load_registry().entries("constraints"))
+
+
+@pytest.mark.parametrize("kind", [*known_kinds(), True])
+def test_the_model_and_the_plain_arithmetic_agree_on_each_kind(kind):
+    rng = np.random.default_rng(0)
+    for case in drawn(cases(constraints=kind), 60 if kind is True else 20):
+        system, problem = case.system, edframe.DispatchProblem(case.system)
+        assert kind is True or kind in [each.kind for each in system.constraints]
+        assert violations_of(system, case.schedule, 1e-8) == []
+        known = np.ravel(case.schedule)
+        assert problem.violation(known[None])[0] <= 1e-7
+        for point in [
+            known,
+            *problem.restore(rng.uniform(problem.lower, problem.upper, (2, known.size)), rng),
+        ]:
+            assert violations_of(system, point) == []
+            assert problem.cost(point[None])[0] == pytest.approx(cost_of(system, point), abs=1e-8)
+        namespace = {}
+        exec(f"{imports(case)}case = {case!r}", namespace)
+        assert namespace["case"] == case
 
 
 def test_features_and_sizes_can_be_ruled_out():
