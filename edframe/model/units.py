@@ -59,6 +59,19 @@ class Segment:
         return int((self.p_max - self.p_min) * abs(self.valve_f) / math.pi) if self.valve_e else 0
 
 
+COMMITMENT_FIELDS = (
+    *("start_cost", "cold_start_cost", "cold_after", "colder_starts", "stop_cost"),
+    *("min_up", "min_down", "must_run", "hours_on", "start_ramp", "stop_ramp"),
+)
+"""The fields of a `Unit` that count only where units are committed."""
+
+
+def _yes_or_no(value: object) -> bool:
+    if value not in (0, 1):
+        raise InputError(f"must_run must be true or false, not {value!r}")
+    return bool(value)
+
+
 @attrs.frozen(kw_only=True)
 class Unit:
     """A generating unit.
@@ -67,6 +80,11 @@ class Unit:
     barred. `zones` are open intervals in MW that are barred too. Ramps are MW per hour, and
     limit the first period only if `p_previous`, the output before it, is given. `reserve_max` caps
     the MW of reserve that its headroom counts for.
+
+    The fields from `start_cost` on count only where units are committed. Times are in hours. A
+    start is cold after more than `cold_after` off, and `colder_starts` are further such (hours, $)
+    steps. `hours_on` is the state before the first period, and negative for off. `start_ramp` and
+    `stop_ramp` are the most MW just after a start and just before a stop.
     """
 
     may_stop: ClassVar[bool] = False
@@ -81,6 +99,17 @@ class Unit:
     ramp_up: float | None = number(None, signed=False)
     ramp_down: float | None = number(None, signed=False)
     reserve_max: float | None = number(None, signed=False)
+    start_cost: float = number(0.0, signed=False)
+    cold_start_cost: float | None = number(None, signed=False)
+    cold_after: float | None = number(None, signed=False)
+    colder_starts: tuple[tuple[float, float], ...] = pairs()
+    stop_cost: float = number(0.0, signed=False)
+    min_up: float = number(0.0, signed=False)
+    min_down: float = number(0.0, signed=False)
+    must_run: bool = attrs.field(default=False, converter=_yes_or_no)
+    hours_on: float | None = number(None)
+    start_ramp: float | None = number(None, signed=False)
+    stop_ramp: float | None = number(None, signed=False)
 
     def __attrs_post_init__(self) -> None:
         if not self.segments:
@@ -129,6 +158,12 @@ class Unit:
                     bands.append((start, low))
                 start = high
         return [*bands, (start, self.p_max)] if start <= self.p_max else bands
+
+    @property
+    def commitment(self) -> tuple[str, ...]:
+        """The names of the fields that it sets and that count only where units are committed."""
+        fields = attrs.fields_dict(Unit)
+        return tuple(key for key in COMMITMENT_FIELDS if getattr(self, key) != fields[key].default)
 
     def stoppable(self, *, switched: bool = False) -> "Unit":
         """This unit as a column in which an output of 0 is off, and costs and emits nothing.
