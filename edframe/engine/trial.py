@@ -21,6 +21,7 @@ from edframe.model.errors import InfeasibleError, InputError, PluginError
 from edframe.model.problem import Problem
 from edframe.model.tolerances import TOLERANCE
 
+_SEARCHED_PER_TRACED = 200
 _POST_SHARE = 0.1
 """The share of a time limit that is kept back for post-optimizers."""
 
@@ -232,8 +233,12 @@ def _improve(
 def _trace(
     problem: Problem, history: list[tuple[int, Array]], last: Stage, rng: np.random.Generator
 ) -> tuple[tuple[int, float], ...]:
-    """Cost the search's earlier bests, restored."""
+    """Cost the search's earlier bests, restored. A user's cost may be dear, so it gets fewer."""
     earlier = {spent: point for spent, point in history if spent < last.evaluations}
+    if _opaque(problem):
+        count = min(last.evaluations // _SEARCHED_PER_TRACED, len(earlier))
+        kept = np.array(list(earlier))[np.linspace(0, len(earlier) - 1, count, dtype=int)]
+        earlier = {spent: earlier[spent] for spent in kept.tolist()}
     if not earlier:
         return ((last.evaluations, last.cost),)
     points = problem.restore(np.array(list(earlier.values())), rng)

@@ -12,8 +12,8 @@ METHODS = ("cost", "equalities", "inequalities", "violation")
 
 def changes(problem: Statement, name: str) -> bool:
     """Whether the problem has a method of its own in place of edframe's."""
-    function = getattr(getattr(problem, name), "__func__", None)
-    return not getattr(function, "__module__", "").startswith("edframe.model.")
+    ours = next(c for c in type(problem).__mro__ if c.__module__.startswith("edframe.model."))
+    return getattr(getattr(problem, name), "__func__", None) is not getattr(ours, name)
 
 
 def probes(problem: Statement) -> Array:

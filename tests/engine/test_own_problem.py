@@ -2,6 +2,7 @@
 
 import re
 
+import attrs
 import numpy as np
 import pytest
 
@@ -45,13 +46,47 @@ def test_pso_finds_the_optimum_under_an_emission_cap(kind, handler):
     for trial in result.trials:
         assert excess_emissions(trial.point) <= 1e-6
         assert trial.point.sum() == pytest.approx(120, abs=1e-6)
-    assert (result.lower_bound, result.gap) == (None, None)
+    assert result.lower_bound == (pytest.approx(359.5) if kind == "derived" else None)
+    assert len(result.trace) > 1
+    assert result.trace[-1] == (result.evaluations, result.cost)
 
 
-@pytest.mark.parametrize("kind", PROBLEMS)
-def test_a_method_that_would_ignore_the_cap_refuses(kind):
+def test_exact_refuses_a_problem_without_a_system():
     with pytest.raises(edframe.UnsupportedError, match="exact can't take this problem"):
-        edframe.solve(PROBLEMS[kind]())
+        edframe.solve(Capped())
+
+
+def test_exact_meets_a_subclasss_cap_without_calling_that_optimal():
+    result = edframe.solve(PROBLEMS["derived"]())
+    assert result.dispatch == pytest.approx([70, 50], abs=1e-4)
+    assert result.lower_bound == pytest.approx(359.5)
+    assert not result.optimal
+
+
+@pytest.mark.parametrize("handler", ["penalty", "mu", "repair"])
+def test_a_subclass_that_forgets_the_zones_is_still_kept_out_of_them(handler):
+    class Forgetful(edframe.DispatchProblem):
+        def inequalities(self, points):
+            return points[:, :1] - 99
+
+    a, b = pair().system.units
+    system = edframe.System(units=[attrs.evolve(a, zones=[(80, 95)]), b], demand=120)
+    options = {"optimizer": "de", "handler": handler, "evaluations": 2000, "seed": 1}
+    assert not 80 + 1e-6 < edframe.solve(Forgetful(system), **options).dispatch[0] < 95 - 1e-6
+
+
+def test_a_trace_adds_few_calls_of_a_users_cost():
+    class Counted(Capped):
+        costed = 0
+
+        def cost(self, points):
+            self.costed += len(points)
+            return super().cost(points)
+
+    problem = Counted()
+    result = edframe.solve(problem, optimizer="pso", handler="penalty", evaluations=1000, seed=1)
+    assert len(result.trace) > 1
+    assert problem.costed <= 1000 + 5 + 1
 
 
 def test_a_cap_that_cannot_be_met_is_not_found_rather_than_ruled_out():
