@@ -25,6 +25,7 @@ from edframe.model.errors import InputError
 from edframe.model.limits import MAX_OUTPUTS, MAX_PERIODS
 from edframe.model.losses import Losses
 from edframe.model.system import System
+from edframe.model.units import Segment, Unit
 
 MAX_DEMAND_ROWS = MAX_PERIODS + MAX_TITLE_ROWS
 
@@ -38,7 +39,8 @@ class _Headings:
     """What a heading means for one system."""
 
     def __init__(self, system: System, buses: Collection[str]) -> None:
-        self.weather, self.owners = Weather(system.renewables), Owners(system.units, buses)
+        added = system.columns[len(system.units) + len(system.renewables) :]
+        self.weather, self.owners = Weather(system.renewables), Owners(system.units + added, buses)
 
     def read(self, title: str) -> Heading | None:
         if heading := self.owners.read(title):
@@ -83,8 +85,9 @@ def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> Syst
     demand = _demand(table, columns, hours, series) or list(system.demand)
     if len(demand) > 3 and math.isclose(sum(demand[:-1]), demand[-1]) and not labels:
         warn(table.grid.at(table.rows[-1]), "read as a period, but is it a total?")
-    _offer_series(table, columns, headings.owners, series)
     plants = headings.weather.apply(table, {k: c for k, c in columns.items() if _is_weather(k)})
+    plant_units = [Unit(name=p.name, segments=[Segment(p_min=0, p_max=0)]) for p in plants]
+    _offer_series(table, columns, headings.owners, Owners(plant_units, ()), series)
     for plant in plants if len(table.rows) > 1 and not table.faults else ():
         if len(plant.available) not in (0, 1, len(table.rows)):
             table.faults.add(
@@ -182,14 +185,19 @@ def _demand(table: Table, columns: dict[str, Column], hours: float, series: Seri
     return megawatts(columns["demand"]) if "demand" in columns else total
 
 
-def _offer_series(table: Table, columns: dict[str, Column], owners: Owners, series: Series) -> None:
+def _offer_series(
+    table: Table, columns: dict[str, Column], owners: Owners, plants: Owners, series: Series
+) -> None:
     """Keep the units' series and the other numbers for what may take them, and report the rest."""
     for key in [key for key in columns if re.match(r"(?!bus)\w+/", key)]:
         owners.offer(table, columns[key], series)
         table.offered.add(columns.pop(key).position)
     for column in leftovers(table, columns.values())[:MAX_CHECKED]:
         is_slip = SERIES.resembles(column.title, (), ())
-        if is_slip and not SERIES.knows(column.title) and "vail" not in column.title:
+        if (heading := plants.read(column.title)) and heading.key.startswith("price/"):
+            plants.offer(table, column._replace(heading=heading), series)
+            table.offered.add(column.position)
+        elif is_slip and not SERIES.knows(column.title) and "vail" not in column.title:
             table.ask(
                 f"{quote(column.title)} is unknown. Did you mean '{is_slip}'? If so, pass",
                 is_slip,

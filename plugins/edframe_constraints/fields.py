@@ -11,6 +11,7 @@ import numpy as np
 from edframe import Array, InputError
 
 _LARGEST = 1e15
+_LARGEST_AMOUNT = 1e9
 
 
 def _listed(values: Any) -> list[Any]:
@@ -41,6 +42,22 @@ def numbers(about: str) -> Any:
 
     converter = attrs.Converter(convert, takes_field=True)
     return attrs.field(default=(), converter=converter, metadata={"help": about})
+
+
+def number(about: str, default: Any = attrs.NOTHING) -> Any:
+    """A field for one finite number that isn't negative. It may be None if its default is."""
+
+    def convert(value: Any, field: "attrs.Attribute[Any]") -> float | None:
+        if value is None and default is None:
+            return None
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"{field.name} must be a number, not {value!r}")
+        if not 0 <= float(value) <= _LARGEST_AMOUNT:
+            raise InputError(f"{field.name} must be from 0 to {_LARGEST_AMOUNT:g}, not {value}")
+        return float(value)
+
+    converter = attrs.Converter(convert, takes_field=True)
+    return attrs.field(default=default, converter=converter, metadata={"help": about})
 
 
 def spread(values: tuple[float, ...], name: str, count: int, what: str, default: float) -> Array:

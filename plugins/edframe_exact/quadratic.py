@@ -25,14 +25,16 @@ _ON_END = 1e-8
 
 
 def suits(block: Block, region: Region) -> bool:
-    """Whether the cost is convex and quadratic there, and the rows' curves are unbroken lines."""
+    """Whether all curves are unbroken, convex and quadratic there, and straight where in a row."""
     problem, pieces, piece = block.problem, block.pieces, region.piece
     if problem.grid.b is not None or any(each.defines("cuts") for each in problem.constraints):
         return False
     used = np.unique(piece)
-    cost, *curves = (arcs.take(used) for arcs in pieces.each_arcs)
-    if not (cost.quadratic and pieces.convex[used].all()) or any(c.bent.any() for c in curves):
-        return False
+    in_rows = [False, *(block.rows.matrix[:, own.ravel()].nnz for _, own in block.rows.curves)]
+    for arcs, convex, in_row in zip(pieces.each_arcs, pieces.each_convex, in_rows, strict=True):
+        arcs = arcs.take(used)
+        if not (arcs.quadratic and convex[used].all()) or (in_row and arcs.bent.any()):
+            return False
     joins = np.unique(piece[:-1][region.cell[:-1] == region.cell[1:]])
     return bool(pieces.unbroken()[joins].all())
 
@@ -76,17 +78,19 @@ class _Steps:
         cell, step = region.cell[wide], np.arange(len(wide))
         entries = [(rows.power.ravel()[cell], step, np.ones(len(wide)))]
         entries.append((free, np.arange(len(wide), self.size), np.ones(len(free))))
+        hours, none = block.problem.hours, np.zeros(len(free))
+        bends = hours * cost.table[2, wide]
         for (_, columns), arcs in zip(rows.curves, curves, strict=True):
+            bends = bends + rows.cost[columns.ravel()[cell]] * arcs.table[2, wide]
             values, slopes = arcs.evaluate(region.low)
             self._base[columns.ravel()] = values[first]
             entries.append((columns.ravel()[cell], step, slopes[wide]))
         column, variable, weight = map(np.concatenate, zip(*entries, strict=True))
         self._spread = sparse.csr_array((weight, (column, variable)), (len(rows.cost), self.size))
         self._spread.eliminate_zeros()
-        hours, none = block.problem.hours, np.zeros(len(free))
         self._slopes = np.append(hours * cost.evaluate(region.low)[1][wide], none)
         self._slopes += rows.cost @ self._spread
-        self._bends = np.append(2 * hours * cost.table[2, wide], none)
+        self._bends = np.append(2 * bends, none)
         self._least = np.append(np.zeros(len(wide)), rows.least[free])
         self._most = np.append((region.high - region.low)[wide], rows.most[free])
 
