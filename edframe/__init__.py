@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from edframe.model.arrays import Array, Index, Mask
     from edframe.model.compiling import compiled
     from edframe.model.constraint import Constraint
+    from edframe.model.details import Details
     from edframe.model.dispatch import DispatchProblem, structure_refusal
+    from edframe.model.duals import Prices
     from edframe.model.errors import (
         EdframeError,
         InfeasibleError,
@@ -59,6 +61,8 @@ else:
         "model.arrays": "Array Index Mask",
         "model.constraint": "Constraint",
         "model.compiling": "compiled",
+        "model.details": "Details",
+        "model.duals": "Prices",
         "model.dispatch": "DispatchProblem structure_refusal",
         "model.errors": "EdframeError InfeasibleError InputError PluginError UnsupportedError",
         "model.losses": "Losses",
@@ -94,6 +98,7 @@ __all__ = [
     "Constraint",
     "ConstraintHandler",
     "Context",
+    "Details",
     "DispatchProblem",
     "EdframeError",
     "Index",
@@ -106,6 +111,7 @@ __all__ = [
     "Optimizer",
     "PluginError",
     "PostOptimizer",
+    "Prices",
     "Problem",
     "Reader",
     "Renewable",

@@ -75,6 +75,8 @@ _SYSTEM_FLAGS = {
     ),
     "define": _flag(list[str], "COLUMN=EXPRESSION", "Work out a column from others; repeatable."),
     "loss_base": _flag(float, "MVA", "The base of loss coefficients given per unit."),
+    "constraints": _flag(Path, "FILE", "A TOML file of constraints to add."),
+    "reserve": _flag(str, "MW|N%|COLUMN", "Spinning reserve; COLUMN is the demand file's."),
     "strict": Annotated[bool | None, Option("--strict", help="Turn warnings into errors.")],
 }
 """The flags that describe a system, by their keys in `SystemOptions`, which also name them.

@@ -1,6 +1,7 @@
 """Turn what a user names, a system and its changes, into a problem."""
 
 import logging
+import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -12,9 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edframe import formats
+from edframe.engine import constraining
 from edframe.engine.recipe import whole
 from edframe.engine.registry import Entry, Registry, load_registry
 from edframe.formats.readers import Reader, Source
+from edframe.model import details
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import EdframeError, InputError, PluginError, suggestion
@@ -38,7 +41,8 @@ class SystemOptions(TypedDict, total=False):
     """The keywords that change a system, or say how to read its files. They mirror the flags.
 
     `demand` is MW, a list of MW or a table, and is the total after `copies`. `losses` belongs to
-    one copy. `strict` turns the system's warnings into errors.
+    one copy. `strict` turns the system's warnings into errors. `constraints` are objects, dicts,
+    functions or files. `reserve` is MW, a share such as "10%", or a column of the demand file.
     """
 
     demand: float | Sequence[float] | Array | File | Table | None
@@ -49,6 +53,8 @@ class SystemOptions(TypedDict, total=False):
     columns: str | Sequence[str] | Mapping[str, str] | None
     define: str | Sequence[str] | Mapping[str, str | float] | None
     loss_base: float | None
+    constraints: Any
+    reserve: float | str | Sequence[float] | Array | None
     strict: bool
 
 
@@ -124,6 +130,8 @@ _STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
     _with_copies,
     _with_hours,
     _with_demand,
+    constraining.with_reserve,
+    constraining.with_constraints,
 )
 """What the options do to a system once it has been read, in order."""
 
@@ -141,11 +149,13 @@ def _has_measure(name: object) -> bool:
 
 
 def _read(source: File | Table, registry: Registry, options: SystemOptions) -> System:
-    bundled = registry.entries("systems")
+    bundled, kinds = registry.entries("systems"), constraining.kinds(registry)
     readers = [_guarded(entry) for entry in registry.entries("readers").values()]
     if isinstance(source, str) and source in bundled:
         value = bundled[source].value
-        system = value if isinstance(value, System) else formats.read_system(value, None, readers)
+        system = (
+            value if isinstance(value, System) else formats.read_system(value, None, readers, kinds)
+        )
         system = attrs.evolve(system, name=source)
         if (
             options.get("loss_base") is not None
@@ -165,7 +175,7 @@ def _read(source: File | Table, registry: Registry, options: SystemOptions) -> S
         kinds = "a name, a path, a DataFrame, a dict of columns or a System"
         raise InputError(f"a system must be {kinds}, not {source!r:.200}")
     base = options.get("loss_base") if options.get("losses") is None else None
-    return formats.read_system(source, base, readers)
+    return formats.read_system(source, base, readers, kinds)
 
 
 def _guarded(entry: Entry) -> Reader:
@@ -228,14 +238,31 @@ def load_point(source: File | Table | ArrayLike, problem: Problem) -> Array:
     if _is_read(source):
         if not isinstance(problem, DispatchProblem):
             raise InputError("a dispatch file needs a system; give this problem an array")
-        source = formats.read_dispatch(source, problem.system)
+        source = formats.read_dispatch(source, _as_shown(problem))
     try:
         point = np.array(source, dtype=float)
     except (TypeError, ValueError):
         raise InputError("a dispatch must be a file or an array of numbers") from None
     shape = problem.shape if isinstance(problem, DispatchProblem) else problem.lower.shape
-    if point.shape not in (shape, problem.lower.shape):
+    if isinstance(problem, DispatchProblem):
+        shape = shape[0], len(details.shown(problem.system))
+    if point.shape not in (
+        shape,
+        (math.prod(shape),),
+        getattr(problem, "shape", shape),
+        problem.lower.shape,
+    ):
         raise InputError(f"the dispatch has the shape {point.shape}, but the problem needs {shape}")
     if not (np.abs(point) <= MAX_POWER).all():
         raise InputError(f"the dispatch holds NaN, or a number beyond {MAX_POWER:g}")
+    if isinstance(problem, DispatchProblem) and point.size < problem.lower.size:
+        point = details.completed(problem, point.reshape(shape))
     return point.ravel()
+
+
+def _as_shown(problem: DispatchProblem) -> System:
+    """A system with the columns that a dispatch file holds."""
+    units = tuple(problem.units[column] for column in details.shown(problem.system))
+    if len(units) == len(problem.units):
+        return problem.system
+    return System(units=units, demand=problem.demand, labels=problem.system.labels)

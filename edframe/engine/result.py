@@ -10,9 +10,12 @@ import attrs
 from edframe.engine import periods
 from edframe.engine.bounds import Bound, relative_gap
 from edframe.engine.context import Explanation
+from edframe.engine.ledger import Ledger, Limit
 from edframe.engine.parameters import plain
 from edframe.engine.recipe import Recipe
+from edframe.engine.records import Detailed, Record
 from edframe.engine.trial import Restoration, Stage, Trial, violation
+from edframe.model import details
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.display import Displayed
@@ -53,11 +56,13 @@ class Statistics:
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False, repr=False)
-class Result(Displayed):
+class Result(Displayed, Detailed):
     """A feasible dispatch, with its cost in $ and its distance from the optimum.
 
     With several trials, everything but `trials` and `statistics` describes the best one.
     `dispatch` is in MW, of shape (units,) for one period and (periods, units) for more.
+    `point` is the problem's own, with any hidden columns. `objective` is what was minimized, and
+    what the bound is on. The keys of `details`, which constraints add, are attributes too.
     """
 
     _headline = "system method cost gap warnings"
@@ -66,12 +71,14 @@ class Result(Displayed):
     method: str
     seed: int
     cost: float
+    objective: float
     lower_bound: float | None
     gap: float | None
     violation: float
     evaluations: int
     seconds: float
     dispatch: Array
+    point: Array
     restoration: Restoration
     stages: tuple[Stage, ...]
     trace: tuple[tuple[int, float], ...]
@@ -116,13 +123,31 @@ class Result(Displayed):
         return self.problem.hours if isinstance(self.problem, DispatchProblem) else None
 
     @functools.cached_property
+    def ledger(self) -> Ledger | None:
+        """What the reports are made from, or None for a problem without a system."""
+        if not isinstance(self.problem, DispatchProblem):
+            return None
+        return Ledger(self.problem, self.point.reshape(self.problem.shape), self._marginal_costs)
+
+    @functools.cached_property
     def periods(self) -> tuple[periods.Period, ...]:
         """The dispatch by period and unit; empty for a problem without a system."""
-        if not isinstance(self.problem, DispatchProblem):
-            return ()
-        schedule = self.dispatch.reshape(self.problem.shape)
-        marginal = periods.marginal_costs(self.problem, schedule, self._marginal_costs)
-        return periods.lay_out(self.problem, schedule, marginal)
+        return periods.lay_out(self.ledger) if self.ledger else ()
+
+    @property
+    def constraints(self) -> tuple[Limit, ...]:
+        """Each constraint's value, limit and shadow price."""
+        return self.ledger.limits if self.ledger else ()
+
+    @property
+    def costs(self) -> Record:
+        """The parts of `cost` by name: fuel, and whatever the constraints add."""
+        return self.ledger.costs if self.ledger else Record(other=self.cost)
+
+    @property
+    def details(self) -> Record:
+        """The keys that the constraints add to the result."""
+        return self.ledger.totals if self.ledger else Record()
 
     @property
     def marginal_cost(self) -> float | None:
@@ -139,29 +164,26 @@ class Result(Displayed):
     def to_dict(self) -> dict[str, Any]:
         """The result as `run --json` prints it."""
         keys = (
-            "format version system fingerprint method seed cost lower_bound gap optimal feasible "
-            "violation marginal_cost period_hours evaluations seconds settings"
+            "format version system fingerprint method seed cost objective lower_bound gap optimal "
+            "feasible violation marginal_cost period_hours evaluations seconds settings"
         )
         data = {key: getattr(self, key) for key in keys.split()}
         if not self.periods:
             data["dispatch"] = self.dispatch.tolist()
-        return data | {
+        data |= {
+            "costs": self.costs,
+            "constraints": [attrs.asdict(limit) for limit in self.constraints],
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "explanations": [plain(attrs.asdict(table)) for table in self.explanations],
             "restoration": attrs.asdict(self.restoration),
             "stages": [attrs.asdict(stage) for stage in self.stages],
-            "periods": [period_record(period) for period in self.periods],
+            "periods": [period.to_dict() for period in self.periods],
             "statistics": attrs.asdict(self.statistics),
             "trials": [_trial_record(trial) for trial in self.trials],
             "trace": [list(pair) for pair in self.trace],
         }
-
-
-def period_record(period: periods.Period) -> dict[str, Any]:
-    """A period as JSON holds it."""
-    units = [attrs.asdict(unit, recurse=False) for unit in period.units]
-    return attrs.asdict(period, recurse=False) | {"units": units}
+        return data | {key: value for key, value in self.details.items() if key not in data}
 
 
 def _trial_record(trial: Trial) -> dict[str, Any]:
@@ -183,19 +205,22 @@ def build_result(
     name = type(problem).__name__
     if isinstance(problem, DispatchProblem):
         name = problem.system.name
-        dispatch = dispatch.reshape(problem.shape) if problem.shape[0] > 1 else dispatch
+        dispatch = dispatch.reshape(problem.shape)[:, details.shown(problem.system)]
+        dispatch = dispatch if len(dispatch) > 1 else dispatch[0]
     lower_bound = None if bound is None else capped_bound(bound, best.cost)
     return Result(
         system=name,
         method=recipe.label,
         seed=best.seed,
         cost=best.cost,
+        objective=best.cost,
         lower_bound=lower_bound,
         gap=relative_gap(best.cost, lower_bound),
         violation=violation(problem, best.point),
         evaluations=best.evaluations,
         seconds=best.seconds,
         dispatch=dispatch.copy(),
+        point=best.point.copy(),
         restoration=best.restoration,
         stages=best.stages,
         trace=best.trace,

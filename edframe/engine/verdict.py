@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike
 
 from edframe.engine import periods
 from edframe.engine.bounds import lower_bound, relative_gap
+from edframe.engine.ledger import Ledger, Limit
 from edframe.engine.loading import File, SystemOptions, Table, load_point, load_system
+from edframe.engine.records import Detailed, Record
 from edframe.engine.registry import Registry, load_registry
-from edframe.engine.result import FORMAT, period_record
+from edframe.engine.result import FORMAT
 from edframe.model import check
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem, anchored
@@ -41,7 +43,7 @@ _log = logging.getLogger("edframe")
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Verdict(Displayed):
+class Verdict(Displayed, Detailed):
     """What `verify` found. Without a dispatch, all that describes one is None or empty.
 
     Attributes:
@@ -68,6 +70,22 @@ class Verdict(Displayed):
     unmet_saving: float | None = None
     warnings: tuple[str, ...] = ()
     periods: tuple["periods.Period", ...] = ()
+    ledger: Ledger | None = attrs.field(default=None, eq=False)
+
+    @property
+    def constraints(self) -> tuple[Limit, ...]:
+        """Each constraint's value and limit, and its shadow price if the dispatch is optimal."""
+        return self.ledger.limits if self.ledger else ()
+
+    @property
+    def costs(self) -> Record:
+        """The parts of `cost` by name."""
+        return self.ledger.costs if self.ledger else Record()
+
+    @property
+    def details(self) -> Record:
+        """The keys that the constraints add to the verdict, which are attributes too."""
+        return self.ledger.totals if self.ledger else Record()
 
     @property
     def passed(self) -> bool:
@@ -77,14 +95,18 @@ class Verdict(Displayed):
     def to_dict(self) -> dict[str, Any]:
         """The verdict as `verify --json` prints it."""
         data = {"format": FORMAT, "passed": self.passed, **attrs.asdict(self, recurse=False)}
+        del data["ledger"]
         if self.claim is None:
             del data["claim"], data["claimed_cost"]
-        return data | {
+        data |= {
+            "costs": self.costs,
+            "constraints": [attrs.asdict(limit) for limit in self.constraints],
             "warnings": list(self.warnings),
             "violations": [attrs.asdict(violation) for violation in self.violations],
             "rounding": [attrs.asdict(violation) for violation in self.rounding],
-            "periods": [period_record(period) for period in self.periods],
+            "periods": [period.to_dict() for period in self.periods],
         }
+        return data | {key: value for key, value in self.details.items() if key not in data}
 
 
 def verify(
@@ -162,7 +184,8 @@ def _examine(
     finest = TOLERANCE if tolerance is None else min(TOLERANCE, max(tolerance, problem.slack))
     found = check.violations(problem, schedule, finest)
     real = tuple(filter(is_real, found))
-    cost = float(problem.cost(schedule.reshape(1, -1))[0])
+    ledger = Ledger(problem, schedule)
+    cost = ledger.cost
     excesses = check.excesses(problem, schedule)
     shortfall = excesses["shortfall"][:, 0] * (excesses["shortfall"][:, 0] > TOLERANCE)
     bound = verdict.lower_bound
@@ -179,7 +202,8 @@ def _examine(
         rounding=tuple(violation for violation in found if not is_real(violation)),
         unmet_demand=float(shortfall.sum()),
         unmet_saving=_saving(problem, shortfall, bound, registry),
-        periods=periods.lay_out(problem, schedule, periods.marginal_costs(problem, schedule)),
+        periods=periods.lay_out(ledger),
+        ledger=ledger,
     )
 
 

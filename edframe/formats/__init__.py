@@ -12,6 +12,7 @@ from typing import Any
 from edframe.formats.account import Account
 from edframe.formats.readers import Reader, Source
 from edframe.model.arrays import Array
+from edframe.model.constraint import Constraint
 from edframe.model.system import System
 
 __all__ = ["Account"]
@@ -32,7 +33,10 @@ def is_table(value: Any) -> bool:
 
 
 def read_system(
-    given: Any, loss_base: float | None = None, readers: Iterable[Reader] = ()
+    given: Any,
+    loss_base: float | None = None,
+    readers: Iterable[Reader] = (),
+    kinds: Mapping[str, type[Constraint]] | None = None,
 ) -> System:
     """Read a system from TOML, from a format that one of `readers` knows, or from a table."""
     suffix = Path(given).suffix.lower() if isinstance(given, str | os.PathLike) else ""
@@ -40,7 +44,7 @@ def read_system(
     if not source or (suffix not in (".csv", ".tsv", ".xlsx", ".m") and _TOML.search(source.head)):
         from edframe.formats.toml import read_toml
 
-        return read_toml(Path(given), loss_base=loss_base)
+        return read_toml(Path(given), loss_base=loss_base, kinds=kinds)
     for reader in readers:
         if isinstance(found := reader(source), System):
             return found

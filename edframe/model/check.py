@@ -23,11 +23,14 @@ class Violation:
 def excesses(problem: DispatchProblem, schedule: Array) -> dict[str, Array]:
     """MW past each kind of constraint, as (periods, units), or (periods, 1) for the balance."""
     system = problem.system
-    plants = len(system.renewables)
-    p_min = np.array([unit.p_min for unit in system.units] + [0] * plants)
-    p_max = problem.high.copy()
-    p_max[:, : len(system.units)] = [unit.p_max for unit in system.units]
-    previous = np.array([unit.p_previous for unit in system.units] + [None] * plants, dtype=float)
+    units, plants = (
+        problem.units,
+        slice(len(system.units), len(system.units) + len(system.renewables)),
+    )
+    p_min = np.array([unit.p_min for unit in units])
+    p_max = np.tile([unit.p_max for unit in units], (len(schedule), 1))
+    p_max[:, plants] = problem.high[:, plants]
+    previous = np.array([unit.p_previous for unit in units], dtype=float)
     change = np.diff(schedule, axis=0, prepend=previous[None])
     surplus = (problem.grid.supply(schedule) - problem.demand)[:, None]
     below = p_min - schedule

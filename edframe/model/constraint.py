@@ -9,12 +9,14 @@ import attrs
 import numpy as np
 
 from edframe.model.arrays import Array, Index
+from edframe.model.details import Details
 from edframe.model.errors import InputError
 from edframe.model.rows import Rows
 from edframe.model.units import Unit
 
 if TYPE_CHECKING:
     from edframe.model.dispatch import DispatchProblem
+    from edframe.model.duals import Prices
     from edframe.model.system import System
 
 
@@ -139,6 +141,23 @@ class Constraint(abc.ABC):
 
     measured_in: ClassVar[str] = ""
     """What its values are measured in, such as MW."""
+
+    listed: ClassVar[bool] = True
+    """Whether its limits stand in a result's `constraints`. If not, `details` should show them."""
+
+    def details(self, problem: "DispatchProblem", schedule: Array, prices: "Prices") -> Details:
+        """What it adds to a result or a verdict. The schedule may be infeasible."""
+        return Details()
+
+    hidden: ClassVar[bool] = False
+    """Whether results and dispatch files leave out the columns that its `fleet` adds."""
+
+    def complete(self, problem: "DispatchProblem", schedule: Array) -> Array:
+        """Work out its hidden columns from the other outputs, as cheaply as can be.
+
+        The schedule is its own to change. Hidden columns are near 0 until their turn has come.
+        """
+        return schedule
 
     def __str__(self) -> str:
         return f"the {self.kind} '{self.name}'" if self.name else f"the {self.kind}"

@@ -7,10 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from edframe.engine.ledger import Ledger
 from edframe.engine.periods import Period
 from edframe.model.arrays import Array
+from edframe.model.details import shown as shown_columns
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
+from edframe.report import details
 from edframe.report.terminal import Table
 from edframe.report.text import number, places, shortened
 from edframe.report.totals import unit_totals
@@ -19,12 +22,12 @@ _SUMMARY_ROWS = 24
 _IDLE_SECONDS = re.compile(r"(?<=\d:\d\d):00$")
 
 
-def units(problem: DispatchProblem, period: Period, most: int) -> Table:
+def units(ledger: Ledger, period: Period, most: int) -> Table:
     """One period's outputs. Past `most` units, the largest stand for the rest."""
-    outputs = period.units
+    problem, outputs = ledger.problem, period.units
     power, cost = np.array([(output.power, output.cost) for output in outputs]).T
     shown, rest = _largest(power, most)
-    limits = binding_limits(problem, power)
+    limits = binding_limits(ledger)
     factors = [output.penalty_factor for output in outputs]
     decimals = places([cost.sum()])
     columns = {
@@ -34,26 +37,40 @@ def units(problem: DispatchProblem, period: Period, most: int) -> Table:
         "cost\n$/h": [number(cost[i], decimals) for i in shown],
         "incremental\n$/MWh": [number(outputs[i].incremental_cost) for i in shown],
         "penalty\nfactor": [number(factors[i]) for i in shown if problem.system.losses],
-        "limit": [limits[i] for i in shown],
     }
+    added = details.columns((outputs[i].details for i in shown), details.unit_keys(ledger))
+    for key, values in added.items():
+        columns[details.heading(key, details.measures(ledger))] = details.cells(values)
+    columns["limit"] = [limits[i] for i in shown]
     columns = {name: cells for name, cells in columns.items() if name == "unit" or any(cells)}
 
-    def total(label: str, among: list[int]) -> list[str]:
+    other = _other_costs(ledger) / problem.hours
+
+    def total(label: str, among: list[int], more: float = 0.0) -> list[str]:
         sums = {
-            "power\nMW": number(power[among].sum()),
-            "cost\n$/h": number(cost[among].sum(), decimals),
+            "power\nMW": number(power[among].sum()) if among else "",
+            "cost\n$/h": number(cost[among].sum() + more, decimals),
         }
         return [({"unit": label} | sums).get(name, "") for name in columns]
 
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     if rest:
         rows.append(total(f"{len(rest):,} smaller", rest))
+    if other:
+        rows.append(total("other costs", [], other))
     left = 2 if "fuel" in columns else 1
-    return Table(list(columns), rows, left=left, footer=total("total", shown + rest))
+    return Table(list(columns), rows, left=left, footer=total("total", shown + rest, other))
 
 
-def binding_limits(problem: DispatchProblem, power: Array) -> list[str]:
+def _other_costs(ledger: Ledger) -> float:
+    """The $ that fall on no unit that is shown."""
+    rest = float(ledger.period_costs.sum() - ledger.unit_costs[:, ledger.shown].sum())
+    return rest if abs(rest) > 1e-6 + 1e-11 * abs(ledger.cost) else 0.0
+
+
+def binding_limits(ledger: Ledger) -> list[str]:
     """What holds each unit in the first period: "fixed", "min", "max", "ramp", "zone" or ""."""
+    problem, power = ledger.problem, ledger.schedule[0]
     least, greatest = output_limits(problem)
 
     def at(*edges: Array) -> NDArray[np.bool_]:
@@ -67,7 +84,7 @@ def binding_limits(problem: DispatchProblem, power: Array) -> list[str]:
         "zone": at(*problem.bands.around(power)),
         "ramp": at(problem.low[0], problem.high[0]),
     }
-    limits: list[str] = np.select(list(reasons.values()), list(reasons), "").tolist()
+    limits: list[str] = np.select(list(reasons.values()), list(reasons), "")[ledger.shown].tolist()
     return limits
 
 
@@ -77,10 +94,10 @@ def output_limits(problem: DispatchProblem) -> tuple[Array, Array]:
     return curves.p_min[curves.first[:-1]], curves.p_max[curves.first[1:] - 1]
 
 
-def energy(problem: DispatchProblem, schedule: Array, most: int) -> Table:
+def energy(ledger: Ledger, most: int) -> Table:
     """Each unit's part over all the periods."""
-    totals = unit_totals(problem, schedule)
-    shown, rest = _largest(totals.energy, most)
+    problem, schedule, totals = ledger.problem, ledger.schedule, unit_totals(ledger)
+    shown, rest = (ledger.shown[i].tolist() for i in _largest(totals.energy[ledger.shown], most))
     decimals = 2 if max(abs(totals.cost.sum()), totals.energy.sum()) < 1e6 else 0
 
     def row(label: str, among: list[int]) -> list[str]:
@@ -99,14 +116,19 @@ def energy(problem: DispatchProblem, schedule: Array, most: int) -> Table:
     if rest:
         rows.append(row(f"{len(rest):,} smaller", rest))
     header = ["unit", "least\nMW", "greatest\nMW", "energy\nMWh", "cost\n$", "capacity\nfactor"]
-    return Table([*header, "starts"], rows, footer=row("total", shown + rest))
+    footer = row("total", shown + rest)
+    if other := _other_costs(ledger):
+        rows.append(["other costs", "", "", "", number(other, decimals), "", ""])
+        footer[4] = number(ledger.period_costs.sum(), decimals)
+    return Table([*header, "starts"], rows, footer=footer)
 
 
 def renewables(problem: DispatchProblem, schedule: Array, most: int) -> Table:
     """Each plant's available, used and curtailed power, or energy over several periods."""
-    first = len(problem.system.units)
     scale, measure = (1.0, "MW") if len(schedule) == 1 else (problem.hours, "MWh")
-    available, used = (scale * power[:, first:].sum(axis=0) for power in (problem.high, schedule))
+    available, used = (
+        scale * power[:, _plants(problem)].sum(axis=0) for power in (problem.high, schedule)
+    )
     figures = np.array([available, used, available - used])
     shown, rest = _largest(available, most)
 
@@ -120,16 +142,27 @@ def renewables(problem: DispatchProblem, schedule: Array, most: int) -> Table:
     return Table(header, rows, footer=row("total", shown + rest) if len(rows) > 1 else ())
 
 
-def periods(problem: DispatchProblem, schedule: Array, laid: Sequence[Period], most: int) -> Table:
-    """A row per period. Past `most` periods, a row is the mean of a run of them."""
+def _plants(problem: DispatchProblem) -> slice:
     first = len(problem.system.units)
+    return slice(first, first + len(problem.system.renewables))
+
+
+def periods(ledger: Ledger, laid: Sequence[Period], most: int) -> Table:
+    """A row per period. Past `most` periods, a row is the mean of a run of them."""
+    problem, schedule = ledger.problem, ledger.schedule
     loss, cost, marginal = np.array([(p.loss, p.cost, p.marginal_cost) for p in laid], float).T
     columns = {"demand\nMW": problem.demand}
     if problem.system.losses is not None:
         columns["loss\nMW"] = loss
     if problem.system.renewables:
-        available, used = (power[:, first:].sum(axis=1) for power in (problem.high, schedule))
+        available, used = (
+            power[:, _plants(problem)].sum(axis=1) for power in (problem.high, schedule)
+        )
         columns |= {"available\nMW": available, "used\nMW": used, "curtailed\nMW": available - used}
+    added = details.columns((period.details for period in laid), details.period_keys(ledger))
+    for key, entries in added.items():
+        if not any(isinstance(entry, str) for entry in entries):
+            columns[details.heading(key, details.measures(ledger))] = np.array(entries, float)
     columns |= {"cost\n$/h": cost, "marginal\n$/MWh": marginal}
     step = 1 if len(laid) <= most else math.ceil(len(laid) / _SUMMARY_ROWS)
     if step == 1:
@@ -144,12 +177,14 @@ def periods(problem: DispatchProblem, schedule: Array, laid: Sequence[Period], m
     return Table(header, list(zip(labels, *cells, strict=True)))
 
 
-def outputs(problem: DispatchProblem, schedule: Array) -> Table:
+def outputs(ledger: Ledger, laid: Sequence[Period]) -> Table:
     """The whole schedule, with a column per unit."""
-    names = [shortened(name, 24) for name in problem.system.names]
-    rows = zip(period_labels(problem), schedule.tolist(), strict=True)
-    header = ["period", *(f"{name}\nMW" for name in names)]
-    return Table(header, [[label, *(number(p, 1) for p in power)] for label, power in rows])
+    names = [shortened(unit.name, 24) for unit in laid[0].units]
+    rows = [
+        [label, *(number(unit.power, 1) if unit.on else "off" for unit in period.units)]
+        for label, period in zip(period_labels(ledger.problem), laid, strict=True)
+    ]
+    return Table(["period", *(f"{name}\nMW" for name in names)], rows)
 
 
 def period_labels(problem: DispatchProblem) -> Sequence[str]:
@@ -165,7 +200,9 @@ def ripple_remark(problem: DispatchProblem, laid: Sequence[Period]) -> str:
     curves = problem.curves
     if not curves.valve_e.any():
         return ""
-    schedule = np.array([[unit.power for unit in period.units] for period in laid])
+    schedule = problem.low.copy()
+    outputs = [[unit.power for unit in period.units] for period in laid]
+    schedule[:, shown_columns(problem.system)] = outputs
     price = np.array([[period.marginal_cost] for period in laid], dtype=float)
     at_unit = price * problem.grid.delivery(schedule)
     rippled, smooth = np.zeros((2, len(laid)), dtype=bool)

@@ -39,10 +39,10 @@ def write(result: "Result | Comparison", path: str | os.PathLike[str]) -> None:
         output.write_bytes(path, json.dumps(result.to_dict(), allow_nan=False).encode() + b"\n")
     elif suffix == ".html":
         output.write_bytes(path, _page(result))
-    elif isinstance(result.problem, DispatchProblem):
+    elif result.ledger:
         from edframe.report.sheets import sheets
 
-        output.write_tables(path, sheets(result, result.problem))
+        output.write_tables(path, sheets(result, result.ledger))
     else:
         raise InputError(f"{path}: a problem without a system has no table; write .json or .html")
 

@@ -1,36 +1,62 @@
 """A result as the sheets of a workbook, at full precision. The first sheet is also the CSV."""
 
 import operator
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import attrs
+
+from edframe.engine.ledger import Ledger
+from edframe.engine.records import flattened
 from edframe.engine.result import Result
-from edframe.model.dispatch import DispatchProblem
+from edframe.report import details
 from edframe.report.dispatch import ripple_remark
 from edframe.report.totals import unit_totals
 
 Row = Sequence[Any]
 
 
-def sheets(result: Result, problem: DispatchProblem) -> dict[str, Iterable[Row]]:
+def sheets(result: Result, ledger: Ledger) -> dict[str, Iterable[Row]]:
     """The sheets by name. Their columns are named as the keys of the JSON are."""
     figures = "system method cost lower_bound gap optimal feasible violation marginal_cost"
-    figures += " period_hours evaluations seconds"
+    figures += " period_hours evaluations seconds objective"
     summary = [(name, getattr(result, name)) for name in figures.split()]
+    summary += flattened({"costs": result.costs} | result.details).items()
     summary += [("warning", warning) for warning in result.warnings]
     summary += [*settings(result), *(("note", note) for note in result.notes)]
-    if remark := ripple_remark(problem, result.periods):
+    if remark := ripple_remark(ledger.problem, result.periods):
         summary.append(("note", f"the marginal cost is {remark}"))
+    outputs = (unit.details for period in result.periods for unit in period.units)
     found: dict[str, Iterable[Row]] = {
-        "dispatch": _dispatch(result),
+        "dispatch": _extended(
+            _dispatch(result), details.columns(outputs, details.unit_keys(ledger))
+        ),
         "summary": [("name", "value"), *summary],
-        "periods": _numbered("period", result.periods, "label demand loss cost marginal_cost"),
+        "periods": _extended(
+            _numbered("period", result.periods, "label demand loss cost marginal_cost"),
+            details.columns((p.details for p in result.periods), details.period_keys(ledger)),
+        ),
         "stages": _numbered("stage", result.stages, "name cost evaluations seconds"),
         "trials": _numbered("trial", result.trials, "seed cost evaluations seconds"),
     }
     if len(result.periods) > 1:
-        found["units"] = _units(result, problem)
+        found["units"] = _units(ledger)
+    limits = {"constraints": [attrs.asdict(limit) for limit in result.constraints]}
+    for key, records in (limits | details.records(ledger)).items():
+        if table := details.columns(records):
+            title = re.sub(r"[^\w -]", "_", key)[:29]
+            rows = zip(*table.values(), strict=True)
+            found[f"{title} 2" if title in found else title] = [list(table), *rows]
     return found
+
+
+def _extended(rows: Iterable[Row], columns: details.Columns) -> Iterable[Row]:
+    """A sheet with more columns on its right."""
+    if not columns:
+        return rows
+    more = [list(columns), *zip(*columns.values(), strict=True)]
+    return ([*row, *cells] for row, cells in zip(rows, more, strict=True))
 
 
 def settings(result: Result) -> list[tuple[str, Any]]:
@@ -55,7 +81,7 @@ def settings(result: Result) -> list[tuple[str, Any]]:
 def _dispatch(result: Result) -> Iterator[Row]:
     first = result.periods[0]
     names = ["power", "fuel", "cost", "incremental_cost"]
-    if first.units[-1].available is not None:
+    if any(unit.available is not None for unit in first.units):
         names += ["available", "curtailed"]
     labelled = first.label is not None
     lossy = any(unit.penalty_factor is not None for unit in first.units)
@@ -67,12 +93,13 @@ def _dispatch(result: Result) -> Iterator[Row]:
             yield [index, *cells(unit), *label] + [unit.penalty_factor] * lossy
 
 
-def _units(result: Result, problem: DispatchProblem) -> Iterator[Row]:
-    totals = unit_totals(problem, result.dispatch)
+def _units(ledger: Ledger) -> Iterator[Row]:
+    totals = unit_totals(ledger)
     yield ["unit", "energy", "cost", "capacity_factor", "starts"]
-    for i, name in enumerate(problem.system.names):
+    names = ledger.problem.system.names
+    for i in ledger.shown.tolist():
         sums = float(totals.energy[i]), float(totals.cost[i])
-        yield [name, *sums, totals.capacity_factor([i]), totals.starts_of([i])]
+        yield [names[i], *sums, totals.capacity_factor([i]), totals.starts_of([i])]
 
 
 def _numbered(noun: str, records: Iterable[object], names: str) -> Iterator[Row]:

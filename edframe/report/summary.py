@@ -2,10 +2,11 @@
 
 from collections import Counter
 
+from edframe.engine.ledger import Ledger
 from edframe.engine.result import Result
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.system import System
-from edframe.report import dispatch, explanation, terminal
+from edframe.report import details, dispatch, explanation, terminal
 from edframe.report.terminal import Table
 from edframe.report.text import amount, counted, duration, number, percent, places
 
@@ -16,7 +17,7 @@ _MOST_STEPS = 60
 
 def as_text(result: Result) -> list[str]:
     """The blocks that `edframe run` prints."""
-    shown = tables(result, _TERMINAL_ROWS, _TERMINAL_COLUMNS)
+    shown = tables(result, _TERMINAL_ROWS, _TERMINAL_COLUMNS, brief=True)
     return [
         terminal.facts(setting(result)),
         *(
@@ -72,23 +73,25 @@ def currency(result: Result) -> str:
     return "$/h" if len(result.periods) == 1 and result.period_hours == 1 else "$"
 
 
-def tables(result: Result, most: int, widest: int) -> dict[str, Table]:
+def tables(result: Result, most: int, widest: int, brief: bool = False) -> dict[str, Table]:
     """The result's tables by title. One that would pass `most` rows is summarized.
 
-    The schedule has a column per unit, and is left out past `widest` of them.
+    The schedule has a column per unit, and is left out past `widest` of them. If `brief`, a
+    constraint's own summary stands for its records.
     """
-    problem, found = result.problem, {}
-    if isinstance(problem, DispatchProblem):
-        schedule = result.dispatch.reshape(problem.shape)
+    found = {}
+    if ledger := result.ledger:
+        problem, schedule = ledger.problem, ledger.schedule
         if len(schedule) == 1:
-            found["Units"] = dispatch.units(problem, result.periods[0], most)
+            found["Units"] = dispatch.units(ledger, result.periods[0], most)
         else:
-            if len(schedule) <= most and problem.shape[1] <= widest:
-                found["Schedule"] = dispatch.outputs(problem, schedule)
-            found["Units"] = dispatch.energy(problem, schedule, most)
-            found["Periods"] = dispatch.periods(problem, schedule, result.periods, most)
+            if len(schedule) <= most and len(ledger.shown) <= widest:
+                found["Schedule"] = dispatch.outputs(ledger, result.periods)
+            found["Units"] = dispatch.energy(ledger, most)
+            found["Periods"] = dispatch.periods(ledger, result.periods, most)
         if problem.system.renewables:
             found["Renewables"] = dispatch.renewables(problem, schedule, most)
+        found |= details.tables(ledger, dispatch.period_labels(problem), most, brief)
     if len(result.stages) > 1:
         found["Stages"] = _stages(result)
     if len(result.trials) > 1:
@@ -114,16 +117,17 @@ def outcome(result: Result) -> list[tuple[str, str]]:
     """The cost, what is proven about it, and the dispatch's feasibility."""
     money = currency(result)
     facts = [("cost", f"{number(result.cost)} {money}")]
+    facts += details.cost_parts(result.ledger) if result.ledger else []
     if result.lower_bound is None:
         facts.append(("lower bound", "none, so the gap is unknown"))
     else:
-        distance = f"{amount(result.cost - result.lower_bound)} {money} above the bound"
+        distance = f"{amount(result.objective - result.lower_bound)} {money} above the bound"
         facts += [
             ("lower bound", f"{number(result.lower_bound)} {money}"),
             ("gap", f"{percent(result.gap)} ({'optimal' if result.optimal else distance})"),
         ]
-    if isinstance(result.problem, DispatchProblem):
-        facts += _operation(result, result.problem)
+    if result.ledger:
+        facts += _operation(result, result.ledger) + details.facts(result.ledger)
     facts.append(("violation", f"{_megawatts(result.violation)} (feasible)"))
     mended = result.restoration
     if _megawatts(mended.moved) != "0 MW":
@@ -133,8 +137,8 @@ def outcome(result: Result) -> list[tuple[str, str]]:
     return [*facts, ("time", duration(result.seconds) + spent)]
 
 
-def _operation(result: Result, problem: DispatchProblem) -> list[tuple[str, str]]:
-    facts, single = [], len(result.periods) == 1
+def _operation(result: Result, ledger: Ledger) -> list[tuple[str, str]]:
+    problem, facts, single = ledger.problem, [], len(result.periods) == 1
     if prices := [p.marginal_cost for p in result.periods if p.marginal_cost is not None]:
         facts.append(("marginal cost", f"{span(min(prices), max(prices))} $/MWh"))
         if remark := dispatch.ripple_remark(problem, result.periods):
@@ -142,8 +146,8 @@ def _operation(result: Result, problem: DispatchProblem) -> list[tuple[str, str]
     if problem.system.losses is not None:
         lost = sum(period.loss for period in result.periods) * (1 if single else problem.hours)
         facts.append(("loss", f"{amount(lost)} {'MW' if single else 'MWh'}"))
-    if single and problem.shape[1] > _TERMINAL_ROWS:
-        counts = Counter(dispatch.binding_limits(problem, result.dispatch)).most_common()
+    if single and len(ledger.shown) > _TERMINAL_ROWS:
+        counts = Counter(dispatch.binding_limits(ledger)).most_common()
         facts.append(("unit limits", ", ".join(f"{n:,} {kind or 'free'}" for kind, n in counts)))
     return facts
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from edframe.engine.ledger import Ledger
 from edframe.model.arrays import Array
-from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
 
 
@@ -19,7 +19,7 @@ class Totals:
         generated: MWh, of the periods with a positive output alone.
         possible: the MWh that it would give at its capacity throughout.
         cost: in $.
-        starts: how often its output left zero; NaN for a renewable.
+        starts: how often its output left zero; NaN for all but the thermal units.
     """
 
     energy: Array
@@ -39,21 +39,24 @@ class Totals:
         return None if np.isnan(starts).all() else int(np.nansum(starts))
 
 
-def unit_totals(problem: DispatchProblem, schedule: Array) -> Totals:
-    """Add up a schedule of shape (periods, units).
+def unit_totals(ledger: Ledger) -> Totals:
+    """Add up a schedule.
 
     A plant that states no capacity counts with the most that is ever available. The first period
     holds a start only for a unit whose `p_previous` is 0.
     """
+    problem, schedule = ledger.problem, ledger.schedule
     system, hours = problem.system, problem.hours
     capacity = [max(unit.p_max, 0) for unit in system.units]
     capacity += [getattr(plant, "capacity", max(plant.available)) for plant in system.renewables]
+    capacity += [max(unit.p_max, 0) for unit in problem.units[len(capacity) :]]
+    others = [np.nan] * (len(capacity) - len(system.units))
     idle = np.abs(schedule[:, : len(system.units)]) <= TOLERANCE
     idle_before = np.vstack([[unit.p_previous == 0 for unit in system.units], idle[:-1]])
     return Totals(
         energy=schedule.sum(axis=0) * hours,
         generated=schedule.clip(min=0).sum(axis=0) * hours,
         possible=np.array(capacity) * len(schedule) * hours,
-        cost=problem.curves.cost(schedule).sum(axis=0) * hours,
-        starts=np.append((idle_before & ~idle).sum(axis=0), [np.nan] * len(system.renewables)),
+        cost=ledger.unit_costs.sum(axis=0),
+        starts=np.append((idle_before & ~idle).sum(axis=0), others),
     )

@@ -41,7 +41,7 @@ def numbers(about: str) -> Any:
         return tuple(map(float, values))
 
     converter = attrs.Converter(convert, takes_field=True)
-    return attrs.field(default=(), converter=converter, metadata={"help": about})
+    return attrs.field(default=(), converter=converter, metadata={"help": about, "lone": True})
 
 
 def number(about: str, default: Any = attrs.NOTHING) -> Any:

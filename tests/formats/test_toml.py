@@ -100,8 +100,9 @@ def test_loss_base_applies_unless_the_file_has_its_own(path):
 
 
 def test_a_newer_format_is_refused_before_its_keys_are_judged(path):
-    assert faults(path, "format = 2\nstorage = []") == [
-        "fleet.toml is in format 2, and this edframe reads format 1; upgrade edframe to read it"
+    assert faults(path, "format = 3\nstorage = []") == [
+        "fleet.toml is in format 3, and this edframe reads formats up to 2; "
+        "upgrade edframe to read it"
     ]
 
 

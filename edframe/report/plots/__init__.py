@@ -42,7 +42,7 @@ def _rows(result: Result) -> list[Row]:
     search = [panel(convergence.draw, result=result)] if convergence.applies(result) else []
     if not isinstance(problem, DispatchProblem):
         return [(4.0, [panel(_variables, result=result), *search])]
-    schedule = result.dispatch.reshape(problem.shape)
+    schedule = result.point.reshape(problem.shape)
     rows: list[Row] = []
     if len(schedule) > 1:
         rows.append((3.6, [panel(periods.generation, problem=problem, schedule=schedule)]))

@@ -1,0 +1,67 @@
+"""Add to a system the constraints that `--constraints` and `--reserve` ask for."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from edframe.engine.registry import Registry
+from edframe.model.constraint import Constraint
+from edframe.model.errors import InputError, suggestion
+from edframe.model.system import System, as_constraints
+
+
+def kinds(registry: Registry) -> dict[str, type[Constraint]]:
+    """The registered kinds of constraint, by name."""
+    return {name: entry.value for name, entry in registry.entries("constraints").items()}
+
+
+def with_constraints(system: System, options: Mapping[str, Any], registry: Registry) -> System:
+    """Add objects, functions, dicts with the keys of a TOML block, and files of such blocks."""
+    if (given := options.get("constraints")) is None:
+        return system
+    from edframe.formats import toml
+
+    lone = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
+    added: list[Constraint] = []
+    for number, each in enumerate([given] if lone else given, start=1):
+        if isinstance(each, str | os.PathLike):
+            added += toml.read_constraints(Path(each), kinds(registry))
+        elif isinstance(each, Mapping):
+            place = f"constraint {each.get('name', number)}"
+            added.append(toml.build_constraint(each, place, kinds(registry)))
+        else:
+            added += as_constraints([each])
+    return attrs.evolve(system, constraints=(*system.constraints, *added))
+
+
+def with_reserve(system: System, options: Mapping[str, Any], registry: Registry) -> System:
+    """Ask for reserve, in place of any that the system has without a name or a list of units."""
+    if (given := options.get("reserve")) is None:
+        return system
+    kind = registry.find("constraints", "reserve").value
+    try:
+        reserve = kind(**_amount(given, system))
+    except InputError as error:
+        raise InputError(f"--reserve: {error}") from None
+    kept = [c for c in system.constraints if type(c) is not kind or c.name or c.units]
+    return attrs.evolve(system.without_warnings("--reserve"), constraints=(*kept, reserve))
+
+
+def _amount(given: Any, system: System) -> dict[str, Any]:
+    if not isinstance(given, str):
+        return {"min": given}
+    text = given.strip()
+    try:
+        if text.endswith("%"):
+            return {"percent": float(text[:-1])}
+        return {"min": float(text.removesuffix("MW"))}
+    except ValueError:
+        if (column := system.series.get(text)) is not None:
+            return {"min": column}
+    hint = suggestion(text, system.series) if system.series else ""
+    raise InputError(
+        f"'{text}' is not MW, a share such as 10%, or a column of the demand file. {hint}".strip()
+    )
