@@ -57,7 +57,7 @@ class Program:
         self.periods, columns = range(system.periods), columns_of(system)
         self.names = [unit.name for unit in columns]
         self.units = [list(columns) for _ in self.periods]
-        self.ceilings = [[unit.p_max for unit in columns] for _ in self.periods]
+        self.ceilings = [[unit.bands[-1][1] for unit in columns] for _ in self.periods]
         for column, plant in enumerate(system.renewables, start=len(system.units)):
             for period in self.periods:
                 self.ceilings[period][column] = available(plant, period)

@@ -41,7 +41,7 @@ class Plan:
         columns = columns_of(system)
         self.names = [unit.name for unit in columns]
         self.units = [list(columns) for _ in self.rows]
-        self.ceilings = [[unit.p_max for unit in columns] for _ in self.rows]
+        self.ceilings = [[unit.bands[-1][1] for unit in columns] for _ in self.rows]
         self.off: set[tuple[int, int]] = set()
         for constraint in system.constraints:
             kind_of(constraint).adjust(constraint, self)
