@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from edframe.model.details import Details
     from edframe.model.dispatch import DispatchProblem, structure_refusal
     from edframe.model.duals import Prices
+    from edframe.model.emissions import Emission
     from edframe.model.errors import (
         EdframeError,
         InfeasibleError,
@@ -64,6 +65,7 @@ else:
         "model.details": "Details",
         "model.duals": "Prices",
         "model.dispatch": "DispatchProblem structure_refusal",
+        "model.emissions": "Emission",
         "model.errors": "EdframeError InfeasibleError InputError PluginError UnsupportedError",
         "model.losses": "Losses",
         "model.problem": "Problem",
@@ -101,6 +103,7 @@ __all__ = [
     "Details",
     "DispatchProblem",
     "EdframeError",
+    "Emission",
     "Index",
     "InfeasibleError",
     "InputError",

@@ -35,7 +35,8 @@ class Costing:
         polynomial = curves.const, curves.linear, curves.quadratic, curves.cubic
         ripple = curves.valve_e, curves.valve_f / math.pi
         terms = starts, ends, curves.p_min, *polynomial, *ripple, np.zeros(len(ends))
-        self._table = np.array(terms)
+        pairs = zip(curves.exp_scale, curves.exp_rate, strict=True)
+        self._table = np.array([*terms, *(values for pair in pairs for values in pair)])
         self._in_force = self._table[:, self._first].copy()
 
     def total(self, points: Array) -> Array:

@@ -4,15 +4,19 @@ import copy
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from edframe.model.arrays import Array, Index, Mask, keys, read_only
+from edframe.model.emissions import TERMS
 from edframe.model.tiles import Tiles
 from edframe.model.units import Segment, Unit, running_parts
 
 _NUDGE = 1e-7
 """MW. An output this close to a corner is on the corner, as far as its slopes go."""
+_STEEPEST = 200.0
+"""No exponent counts for more, so that an output far past its limits still has a value."""
 _OFF = Segment(p_min=0, p_max=0)
 
 
@@ -86,9 +90,37 @@ class Curves:
         table[2:7] += other._table[2:7] * factor
         added[0] *= factor
         total = copy.copy(self)
-        total._fill(table, np.concatenate([self._exponentials, added], axis=1))
+        total._fill(table, np.concatenate([self._exponentials, added[:, added[0].any(axis=1)]], 1))
         total._ends = keys(self.unit, total._thresholds())
         return total
+
+    def emission(self, pollutant: str) -> "Curves":
+        """The segments' curves for a pollutant, in mass per hour. One without any emits nothing."""
+        terms, burnt = (
+            {term: np.zeros(len(self.unit)) for term in TERMS},
+            np.zeros((5, len(self.unit))),
+        )
+        for row, segment in enumerate(self.segment):
+            for own in (each for each in segment.emissions if each.pollutant == pollutant):
+                for term, values in terms.items():
+                    values[row] = getattr(own, term)
+                if own.per_fuel:
+                    fuel = attrs.evolve(
+                        segment, fuel_price=own.per_fuel, no_load_cost=0, variable_om=0
+                    )
+                    burnt[:, row] = next(r for r in _rows(fuel) if r[1] >= self.p_max[row])[2:7]
+        terms["valve_e"] = 0 * terms.pop("per_fuel")
+        for term, values in zip(
+            ("const", "linear", "quadratic", "cubic", "valve_e"), burnt, strict=True
+        ):
+            terms[term] += values
+        return self.like(**terms)
+
+    def breaking_as(self, other: "Curves") -> "Curves":
+        """These curves, with each fuel break on the row that the others take there."""
+        twin = copy.copy(self)
+        twin._ends = other._ends
+        return twin
 
     def same_as(self, other: "Curves") -> bool:
         """Whether the two have the same coefficients."""
@@ -141,7 +173,7 @@ class Curves:
             ripple *= valve_e
             cost += np.abs(ripple, out=ripple)
         for scale, rate in zip(exponentials, exponentials[len(self.exp_scale) :], strict=False):
-            cost += scale * np.exp(rate * power)
+            cost += scale * np.exp(np.minimum(rate * power, _STEEPEST))
         return cost
 
     def slope(self, power: Array, units: Index | None = None, *, rising: bool = True) -> Array:
@@ -156,7 +188,7 @@ class Curves:
             arch = np.sign(np.sin(frequency * (beside - origin)))
             slope += arch * self.valve_e[rows] * frequency * np.cos(frequency * (power - origin))
         for scale, rate in zip(self.exp_scale, self.exp_rate, strict=True):
-            slope += scale[rows] * rate[rows] * np.exp(rate[rows] * power)
+            slope += scale[rows] * rate[rows] * np.exp(np.minimum(rate[rows] * power, _STEEPEST))
         return slope
 
     def valve_points(self) -> tuple[Index, Array]:
@@ -192,7 +224,7 @@ def _rows(segment: Segment) -> Iterator[tuple[float, ...]]:
         ripple = price * abs(segment.valve_e) if segment.valve_f else 0.0
         const, linear = price * segment.const + idle, price * segment.linear + upkeep
         terms = (const, linear, price * segment.quadratic, price * segment.cubic)
-        frequency = abs(segment.valve_f) if ripple else 0.0
+        frequency = abs(segment.valve_f) if segment.valve_e else 0.0
         yield (low, high, *terms, ripple, frequency)
     for (start, start_cost), (end, end_cost) in pairwise(segment.points):
         if max(low, start) < min(high, end) or start <= low == high <= end:

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import attrs
 
+from edframe.model.emissions import Emission, as_emissions, spelled
 from edframe.model.errors import InputError
 from edframe.model.fields import as_tuple, number, pairs
 from edframe.model.limits import MAX_POWER, MAX_VALVE_POINTS_PER_UNIT
@@ -20,7 +21,8 @@ class Segment:
                       + |valve_e · sin(valve_f · (p_min − P))|)
 
     or `fuel_price` times the straight lines through `points`, which are (MW, $/h) pairs.
-    What is not fuel comes on top: no_load_cost + variable_om·P.
+    What is not fuel comes on top: no_load_cost + variable_om·P. `emissions` has a curve for each
+    pollutant, and may be given as {"co2": {"linear": 0.9}}.
     """
 
     p_min: float = number(limit=MAX_POWER)
@@ -36,6 +38,9 @@ class Segment:
     no_load_cost: float = number(0.0)
     variable_om: float = number(0.0)
     fuel: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
+    emissions: tuple[Emission, ...] = attrs.field(
+        default=(), converter=as_emissions, metadata={"toml": spelled}
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.p_min > self.p_max:
@@ -121,6 +126,9 @@ class Unit:
                     f"the segments {below.p_min:g}-{below.p_max:g} and "
                     f"{above.p_min:g}-{above.p_max:g} MW overlap or are not in rising order"
                 )
+        for segment in self.segments:
+            for emission in segment.emissions:
+                emission.check_exponent(self.name, segment.p_min, segment.p_max)
         for start, end in self.zones:
             if start > end:
                 raise InputError(f"the zone {start:g}-{end:g} ends below its start")

@@ -32,6 +32,8 @@ class LagrangeMethod(edframe.Optimizer):
         if reason := edframe.structure_refusal(problem):
             return reason
         assert isinstance(problem, edframe.DispatchProblem)
+        if problem.curves.exp_scale.any():
+            return "it needs polynomial curves, and the emission's have exponential terms"
         if problem.coupled:
             return "it solves each period on its own, and ramp limits tie these periods together"
         return None
