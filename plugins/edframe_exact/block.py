@@ -80,6 +80,10 @@ class Block:
             unmoved = np.abs(restored - schedule).max() < 1e-3
             self.keep(restored, float(problem.cost(point)[0]), *(prices, duals) * bool(unmoved))
 
+    def imbalance(self, schedule: Array) -> Array:
+        """MW by which each period's supply misses its demand."""
+        return np.abs(self.problem.grid.supply(schedule) - self.problem.demand[self.periods])
+
     def raise_bound(self, bound: float) -> None:
         """Take in a bound, unless rounding has lifted it above a feasible cost."""
         if bound <= self.cost + 1e-8 * abs(self.cost) + self.noise:

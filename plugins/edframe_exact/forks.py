@@ -14,6 +14,7 @@ from edframe import Array, Index
 from edframe_exact.block import Block
 from edframe_exact.effort import Effort
 from edframe_exact.hull import Hull
+from edframe_exact.kin import Kin
 from edframe_exact.polishing import polish
 from edframe_exact.region import Region
 
@@ -32,7 +33,7 @@ class Forks:
         root = Region.of(block, block.low, block.high, block.near)
         self._waiting = [(-np.inf, next(self._order), root)]
         self._closed, self._stored, self._visits = np.inf, len(root.cell), 0
-        self._twins = _twins(block)
+        self._twins, self._kin = _twins(block), Kin(block.problem)
         self._stretch = block.pieces.stretches(block.two_sided)
         self._convex = np.all(block.pieces.each_convex, axis=0)
 
@@ -80,7 +81,11 @@ class Forks:
         cell, place, at = split
         room = min(block.cost, 1e100) + block.noise - priced.bound
         kept, low, high = priced.shrink(region, room)
-        region = attrs.evolve(region, near=mix.schedule, points=hull.points())
+        region = attrs.evolve(region, near=mix.schedule, points=hull.master.points_near(mix))
+        if (left := region.only(kept, low, high)) is None:
+            return []
+        if parts := self._kin.parts(left, mix, cell, at):
+            return parts
         # Twins keep their outputs in rising order, so that their permutations aren't searched.
         twin, own = self._twins[region.cell] == self._twins[cell], region.cell == cell
         cap = np.where(twin & (region.cell <= cell), at, np.inf)
@@ -88,17 +93,17 @@ class Forks:
         index, through = np.arange(len(own)), at < region.high[place]
         below = kept & (low <= cap) & ~(own & (index > place))
         above = kept & (high >= floor) & ~(own & (index < place + (not through)))
-        parts = (
+        halves = (
             region.only(below, low, np.minimum(high, cap)),
             region.only(above, np.maximum(low, floor), high),
         )
-        return [part for part in parts if part is not None]
+        return [part for part in halves if part is not None]
 
     def _split(self, hull: Hull, errors: Array, stray: float) -> tuple[int, int, float] | None:
         """Return a cell, the place of the last piece of its lower part, and the output there."""
         block, region, mix = self._block, hull.region, hull.mix
         assert mix is not None
-        cells, power = region.cell[mix.place], mix.schedule.ravel()
+        cells, power = mix.cell, mix.schedule.ravel()
         first, last = np.full(power.size, len(region.cell)), np.zeros(power.size, np.intp)
         np.minimum.at(first, cells, mix.place)
         np.maximum.at(last, cells, mix.place)
@@ -107,7 +112,7 @@ class Forks:
         apart = self._stretch[region.piece[first]] != self._stretch[region.piece[last]]
         off = apart | (~self._convex[region.piece[first]] & (spread > _INSIDE))
         cell = int(np.where(off, errors + 1e-12 * spread, -1).argmax())
-        unbalanced = hull.imbalance(mix.schedule).max() > 2 * block.problem.slack + _INSIDE
+        unbalanced = hull.block.imbalance(mix.schedule).max() > 2 * block.problem.slack + _INSIDE
         losses_first = unbalanced and (not off.any() or stray > errors[cell])
         if losses_first and (halved := _halved(hull)) is not None:
             return halved
@@ -131,7 +136,7 @@ def _halved(hull: Hull) -> tuple[int, int, float] | None:
     if problem.grid.b is None:
         return None
     low, high = region.box
-    period = int(hull.imbalance(hull.mix.schedule).argmax())
+    period = int(hull.block.imbalance(hull.mix.schedule).argmax())
     stray = np.abs(problem.grid.b).max(axis=1) * (high - low)[period] ** 2
     if stray.max() < 1e-3 * problem.slack:
         return None

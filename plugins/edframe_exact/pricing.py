@@ -19,7 +19,8 @@ class Priced:
     """A bound in $, with the responses behind it.
 
     `source` has, for each piece of `offers`, the place in the region of the piece that it is part
-    of. `weights`, (curves, cells), are the $ for each unit of the rows' curves.
+    of. `weights`, (curves, cells), are the $ for each unit of the rows' curves. `bonus` has the
+    $ that the tallies pay for each of the region's pieces.
     """
 
     bound: float
@@ -27,6 +28,7 @@ class Priced:
     response: Response
     source: Index
     weights: Array
+    bonus: Array
 
     def shrink(self, region: Region, room: float) -> tuple[Mask, Array, Array]:
         """Return (kept, low, high) of the pieces, less what would raise the bound by `room`."""
@@ -57,7 +59,7 @@ class Pricing:
             [arcs.take(place).evaluate(power)[0] for arcs in (self._cost, *self._curves)]
         )
 
-    def price(self, rows: Rows, duals: Array) -> Priced:
+    def price(self, rows: Rows, duals: Array, tally_duals: Array | None = None) -> Priced:
         """The bound at these duals. One that has the wrong sign for its row counts as zero."""
         limits = np.where(duals > 0, rows.lower, rows.upper)
         duals = np.where(np.isfinite(limits), duals, 0)
@@ -69,13 +71,19 @@ class Pricing:
         weights = np.array([reduced[columns.ravel()] for _, columns in rows.curves])
         weights = weights.reshape(len(rows.curves), rows.power.size)
         offers, source = self._weighted(weights)
-        response = offers.respond(-reduced[rows.power.ravel()][offers.cell])
-        bound = response.least.sum() + duals @ np.where(duals, limits, 0)
+        bonus, owed = self._region.tallies.priced(tally_duals)
+        response = offers.respond(-reduced[rows.power.ravel()][offers.cell], bonus[source])
+        bound = response.least.sum() + owed + duals @ np.where(duals, limits, 0)
         bound += own @ np.where(trace | (own == 0), 0, best)
         # A steep price magnifies the rounding of these sums, which is therefore given away.
         bound -= 4e-16 * np.abs(response.least).sum()
         return Priced(
-            bound=float(bound), offers=offers, response=response, source=source, weights=weights
+            bound=float(bound),
+            offers=offers,
+            response=response,
+            source=source,
+            weights=weights,
+            bonus=bonus,
         )
 
     def _weighted(self, weights: Array) -> tuple[Offers, Index]:

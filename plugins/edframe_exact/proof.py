@@ -8,6 +8,7 @@ import numpy as np
 import edframe
 from edframe import TOLERANCE, Array, DispatchProblem
 from edframe_exact.effort import Effort
+from edframe_exact.kin import Kin
 from edframe_exact.tree import Tree
 
 if TYPE_CHECKING:
@@ -24,6 +25,15 @@ class _Found:
     noise: float
     prices: Array | None = None
     duals: Array | None = None
+
+    @classmethod
+    def apart(cls, problem: DispatchProblem, tree: Tree) -> "_Found":
+        return cls(
+            schedule=tree.best.power,
+            cost=problem.hours * float(tree.best.cost.sum()),
+            bound=problem.hours * float(tree.bounds.sum()),
+            noise=problem.hours * tree.pieces.noise * problem.shape[0],
+        )
 
     @classmethod
     def of(cls, block: "Block") -> "_Found":
@@ -106,7 +116,6 @@ def _search(
     problem: DispatchProblem, gap: float, effort: Effort, context: edframe.Context, thorough: bool
 ) -> _Found:
     """The bound is infinite if no schedule meets the constraints to the last digit."""
-    pieces, hours = problem.pieces(), problem.hours
     # Under constraints, finding an anchor may take longer than finding the optimum.
     given = (context.start, None if problem.constraints else problem.anchor)
     known = [
@@ -114,17 +123,21 @@ def _search(
         for each in given
         if each is not None and problem.violation(each.reshape(1, -1))[0] <= TOLERANCE
     ]
-    tree = Tree(problem, pieces, known, gap)
-    tree.search(effort.part(0.1 if problem.constraints else 0.3) if problem.ties else effort)
-    alone = _Found(
-        schedule=tree.best.power,
-        cost=hours * float(tree.best.cost.sum()),
-        bound=hours * float(tree.bounds.sum()),
-        noise=hours * pieces.noise * problem.shape[0],
-    )
-    if not problem.ties or alone.bound == np.inf:
-        return alone
-    return _together(problem, tree, known, gap, effort, context.rng, thorough)
+    tree = Tree(problem, problem.pieces(), known, gap)
+    if problem.ties:
+        tree.search(effort.part(0.1 if problem.constraints else 0.3))
+        if np.isinf(tree.bounds).any():
+            return _Found.apart(problem, tree)
+        return _together(problem, tree, known, gap, effort, context.rng, thorough)
+    if tree.search(effort, gives_way=lambda: Kin(problem).any()):
+        return _Found.apart(problem, tree)
+    counted = _together(problem, tree, known, gap, effort.part(0.6), context.rng, thorough)
+    if counted.cost - counted.bound <= gap * abs(counted.cost) + counted.noise:
+        return counted
+    tree = Tree(problem, tree.pieces, [counted.schedule] * (counted.cost < np.inf), gap)
+    tree.search(effort)
+    found = _Found.apart(problem, tree)
+    return attrs.evolve(found, bound=max(found.bound, counted.bound))
 
 
 def _together(
@@ -152,7 +165,7 @@ def _together(
     for each in (*known, schedule):
         whole.offer(each, rng)
     close_convex(whole, effort)
-    parts = [] if whole.closed or has_cuts or not problem.constraints else list(rows.blocks())
+    parts = [] if whole.closed or has_cuts or problem.coupled else list(rows.blocks())
     if len(parts) < 2:
         close(whole, effort, rng, thorough)
         return _Found.of(whole)

@@ -7,6 +7,30 @@ from edframe import Array, Index, Mask
 from edframe_exact.block import Block
 
 
+@attrs.frozen
+class Tallies:
+    """Limits on how many outputs lie on certain pieces.
+
+    `counted`, (tallies, pieces), marks those pieces, and `limits`, (2, tallies), are the counts.
+    """
+
+    counted: Mask
+    limits: Array
+
+    def take(self, pieces: Mask | Index) -> "Tallies":
+        """The same limits on these pieces."""
+        return Tallies(self.counted[:, pieces], self.limits)
+
+    def also(self, counted: Mask, least: float, most: float) -> "Tallies":
+        """These limits and one more."""
+        return Tallies(np.vstack([self.counted, counted]), np.c_[self.limits, [least, most]])
+
+    def priced(self, duals: Array | None) -> tuple[Array, float]:
+        """The $ that these duals pay for each piece, and the $ that they charge for the limits."""
+        duals = np.zeros(len(self.counted)) if duals is None else duals
+        return duals @ self.counted, float(duals @ np.where(duals > 0, *self.limits))
+
+
 @attrs.frozen(kw_only=True)
 class Region:
     """The pieces with their present ends, in order of cell and output.
@@ -21,13 +45,17 @@ class Region:
     high: Array
     near: Array
     points: tuple[Index, Array]
+    tallies: Tallies
 
     @classmethod
     def of(cls, block: Block, low: Array, high: Array, near: Array) -> "Region":
         """The region between two schedules."""
         cell, piece, start, end = block.pieces.within(low, high)
         points = np.arange(near.size), near.ravel()
-        return cls(cell=cell, piece=piece, low=start, high=end, near=near, points=points)
+        none = Tallies(np.empty((0, len(cell)), bool), np.empty((2, 0)))
+        return cls(
+            cell=cell, piece=piece, low=start, high=end, near=near, points=points, tallies=none
+        )
 
     @property
     def counts(self) -> Index:
@@ -56,7 +84,21 @@ class Region:
 
     def only(self, kept: Mask, low: Array, high: Array) -> "Region | None":
         """Some of the pieces, with new ends; None if that leaves an output nowhere to be."""
-        region = attrs.evolve(
-            self, cell=self.cell[kept], piece=self.piece[kept], low=low[kept], high=high[kept]
-        )
+        region = self._with(kept, low[kept], high[kept])
         return region if region.counts.all() else None
+
+    def cut(self, marks: Array) -> "Region":
+        """The same outputs, with the piece that holds each cell's mark parted there."""
+        mark = marks[self.cell]
+        source = np.arange(len(mark)).repeat(1 + ((self.low < mark) & (mark < self.high)))
+        low, high, upper = (
+            self.low[source],
+            self.high[source],
+            np.flatnonzero(np.diff(source) == 0) + 1,
+        )
+        low[upper] = high[upper - 1] = mark[source[upper]]
+        return self._with(source, low, high)
+
+    def _with(self, pieces: Mask | Index, low: Array, high: Array) -> "Region":
+        cell, piece, tallies = self.cell[pieces], self.piece[pieces], self.tallies.take(pieces)
+        return attrs.evolve(self, cell=cell, piece=piece, low=low, high=high, tallies=tallies)

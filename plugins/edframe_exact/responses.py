@@ -46,8 +46,8 @@ class Offers:
         self.arcs, self.convex, self.ends = arcs, convex, ends
         self.costs, self.slopes = arcs.evaluate(ends)
 
-    def respond(self, price: Array) -> Response:
-        """Answer a price for each piece. Of equal outputs, a cell picks the highest."""
+    def respond(self, price: Array, bonus: Array | None = None) -> Response:
+        """Answer a price, and a bonus in $, for each piece. Of equals, a cell picks the highest."""
         values = self.costs - price * self.ends
         power = np.where(values[1] <= values[0], self.ends[1], self.ends[0])
         value, give = np.minimum(values[0], values[1]), np.zeros(len(price))
@@ -61,6 +61,8 @@ class Offers:
             if not arcs.quadratic:
                 best, give[inside] = _match_slope(arcs, best, ends, own)
             power[inside], value[inside] = best, arcs.evaluate(best)[0] - own * best
+        if bonus is not None:
+            value -= bonus
         if len(value) == self.outer.shape[1]:
             return Response(price, power, value, give, self.cell, value)
         least = np.minimum.reduceat(value, self.outer[0])

@@ -1,6 +1,8 @@
 """Lagrangian branch and bound, on periods that are taken on their own."""
 
 import functools
+import itertools
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import attrs
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 _ROUND = 20_000
 """The pieces in one round of a small search: enough to outweigh the price of a NumPy call."""
+_PATIENCE = 60
+"""The rounds after which a search drags on."""
 _ROOTS = 100_000
 _MEMORY = 4_000_000
 """The pieces that may wait. Past this the worst nodes are given up, and limit the bound."""
@@ -34,7 +38,7 @@ class Tree:
     def __init__(
         self, problem: DispatchProblem, pieces: "Pieces", known: list[Array], gap: float
     ) -> None:
-        self._problem, self._pieces, self._gap = problem, pieces, gap
+        self._problem, self.pieces, self._gap = problem, pieces, gap
         self.best = Incumbents(problem, known)
         self.bounds = np.full(problem.shape[0], np.inf)
         self._overhead = 0 if problem.grid.b is None else problem.shape[1] ** 2 // 8
@@ -44,25 +48,35 @@ class Tree:
         problem = self._problem
         if problem.grid.b is not None:
             return np.arange(problem.shape[1])
-        return self._pieces.twins(np.vstack([problem.low, problem.high]).T)
+        return self.pieces.twins(np.vstack([problem.low, problem.high]).T)
 
-    def search(self, effort: Effort) -> None:
-        """Fill in `best` and `bounds`. Every period gets a bound, however little the effort."""
+    def search(self, effort: Effort, gives_way: Callable[[], bool] = lambda: False) -> bool:
+        """Fill in `best` and `bounds`. Every period gets a bound, however little the effort.
+
+        A search that drags on asks `gives_way` if another would do better. If so it returns False.
+        """
         problem, count = self._problem, self._problem.shape[0]
-        size = max(_ROOTS // (len(self._pieces.unit) + self._overhead), 1)
+        gives_way, finished = functools.cache(gives_way), True
+        size = max(_ROOTS // (len(self.pieces.unit) + self._overhead), 1)
         for first in range(0, count, size):
             periods = np.arange(first, min(first + size, count))
             near = self.best.power[periods, : 0 if problem.grid.b is None else None]
             roots = Nodes.roots(
-                self._pieces, periods, problem.low[periods], problem.high[periods], near
+                self.pieces, periods, problem.low[periods], problem.high[periods], near
             )
             part = effort.part(len(periods) / (count - first))
             waiting = self._expand(roots, part)
-            while len(waiting) and not part.exhausted:
+            for done in itertools.count():
+                if not len(waiting) or part.exhausted:
+                    break
+                if done >= _PATIENCE + len(periods) and gives_way():
+                    finished = False
+                    break
                 waiting = self._advance(waiting, part)
             self._close(waiting.period, waiting.bound)
         cost = self.best.cost
-        self.bounds = np.where(self.bounds >= cost - self._pieces.noise, cost, self.bounds)
+        self.bounds = np.where(self.bounds >= cost - self.pieces.noise, cost, self.bounds)
+        return finished
 
     def _close(self, period: Index, bound: Array) -> None:
         np.minimum.at(self.bounds, period, bound)
@@ -71,7 +85,7 @@ class Tree:
         """The bound at which a node holds nothing worth finding."""
         cost = self.best.cost[period]
         cutoff: Array = cost - (
-            0.9 * self._gap * np.abs(cost.clip(None, 1e100)) + self._pieces.noise
+            0.9 * self._gap * np.abs(cost.clip(None, 1e100)) + self.pieces.noise
         )
         return cutoff
 
@@ -95,7 +109,7 @@ class Tree:
 
     def _expand(self, nodes: Nodes, effort: Effort) -> Nodes:
         """Bound the nodes, look in them for dispatches, and return the children of the rest."""
-        problem, period, pieces = self._problem, nodes.period, self._pieces
+        problem, period, pieces = self._problem, nodes.period, self.pieces
         cells, demand = Cells(pieces, nodes), problem.demand[period]
         balance = tangents.linearize(problem, cells, demand, nodes.near)
         cutoff = self._cutoff(period)
@@ -143,5 +157,5 @@ class Tree:
         costs = self.best.offer(np.tile(period[live], 4), np.concatenate([*tried, near[live]]))
         # A unit that is barely off its hull is not what holds the bound down: the plane is.
         stray = np.abs(relaxed.price * (problem.grid.supply(power) - demand))[live]
-        between[live] &= costs[: len(live)] - relaxed.cost[live] > 0.01 * stray + self._pieces.noise
+        between[live] &= costs[: len(live)] - relaxed.cost[live] > 0.01 * stray + self.pieces.noise
         return near, or_halve(problem, cells, split)
