@@ -76,6 +76,9 @@ _SYSTEM_FLAGS = {
     "define": _flag(list[str], "COLUMN=EXPRESSION", "Work out a column from others; repeatable."),
     "loss_base": _flag(float, "MVA", "The base of loss coefficients given per unit."),
     "constraints": _flag(Path, "FILE", "A TOML file of constraints to add."),
+    "storage": _flag(Path, "FILE", "A table of batteries and other stores."),
+    "unserved": _flag(float, "PRICE", "Allow a shortfall, at so many $/MWh."),
+    "surplus": _flag(float, "PRICE", "Allow a spill, at so many $/MWh."),
     "reserve": _flag(str, "MW|N%|COLUMN", "Spinning reserve; COLUMN is the demand file's."),
     "strict": Annotated[bool | None, Option("--strict", help="Turn warnings into errors.")],
 }

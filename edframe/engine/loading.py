@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edframe import formats
-from edframe.engine import constraining
+from edframe.engine import constraining, day
 from edframe.engine.recipe import whole
 from edframe.engine.registry import Entry, Registry, load_registry
 from edframe.formats.readers import Reader, Source
@@ -55,6 +55,9 @@ class SystemOptions(TypedDict, total=False):
     loss_base: float | None
     constraints: Any
     reserve: float | str | Sequence[float] | Array | None
+    storage: File | Table | None
+    unserved: float | None
+    surplus: float | None
     strict: bool
 
 
@@ -127,9 +130,12 @@ def _with_demand(system: System, options: SystemOptions, registry: Registry) -> 
 
 _STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
     _with_losses,
+    day.with_storage,
     _with_copies,
     _with_hours,
     _with_demand,
+    day.with_series,
+    day.with_imbalance,
     constraining.with_reserve,
     constraining.with_constraints,
 )

@@ -1,12 +1,26 @@
-"""The everyday kinds of constraint: a group's output, its energy, and spinning reserve."""
+"""The everyday kinds of constraint: totals, reserve, stores, series by unit, and imbalance."""
 
 import edframe
+from edframe_constraints.imbalance import Surplus, Unserved
 from edframe_constraints.reserve import Reserve
+from edframe_constraints.series import Availability, FuelPrice, Tariff
+from edframe_constraints.storage import Storage
 from edframe_constraints.totals import Energy, Group
 
-__all__ = ["Energy", "Group", "Reserve"]
+__all__ = [
+    "Availability",
+    "Energy",
+    "FuelPrice",
+    "Group",
+    "Reserve",
+    "Storage",
+    "Surplus",
+    "Tariff",
+    "Unserved",
+]
 
 
 @edframe.hookimpl
 def edframe_constraints() -> dict[str, type[edframe.Constraint]]:
-    return {"group": Group, "energy": Energy, "reserve": Reserve}
+    kinds = Group, Energy, Reserve, Storage, Availability, Tariff, FuelPrice, Unserved, Surplus
+    return {kind.kind: kind for kind in kinds}

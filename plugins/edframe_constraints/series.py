@@ -1,6 +1,6 @@
 """What changes for one unit from period to period: its availability, tariff and fuel price."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -48,7 +48,9 @@ class _Series(edframe.Constraint):
     def rows(self, problem: DispatchProblem, rows: edframe.Rows) -> None:
         return None
 
-    def copies(self, count: int, renamed: Any) -> Sequence[edframe.Constraint]:
+    def copies(
+        self, count: int, renamed: Callable[[str, int], str]
+    ) -> Sequence[edframe.Constraint]:
         return [attrs.evolve(self, unit=renamed(self.unit, copy)) for copy in range(1, count + 1)]
 
     def __str__(self) -> str:
@@ -92,6 +94,13 @@ class Tariff(_Series):
         terms = problem.prepared(self)
         rows.charge(rows.power[:, terms.column], problem.hours * terms.values)
 
+    def details(
+        self, problem: DispatchProblem, schedule: Array, prices: edframe.Prices
+    ) -> edframe.Details:
+        terms, slopes = problem.prepared(self), np.zeros(problem.shape)
+        slopes[:, terms.column] = terms.values
+        return edframe.Details(charges=problem.hours * slopes * schedule, slopes=slopes)
+
 
 @attrs.frozen(kw_only=True)
 class FuelPrice(_Series):
@@ -132,6 +141,18 @@ class FuelPrice(_Series):
     def rows(self, problem: DispatchProblem, rows: edframe.Rows) -> None:
         terms = problem.prepared(self)
         rows.charge(rows.curve(terms.fuel)[:, terms.column], problem.hours * terms.values)
+
+    def details(
+        self, problem: DispatchProblem, schedule: Array, prices: edframe.Prices
+    ) -> edframe.Details:
+        """All of it is fuel, so it claims no part of the cost as its own."""
+        terms, (charges, slopes) = problem.prepared(self), np.zeros((2, *problem.shape))
+        power, column = schedule[:, terms.column], np.array(terms.column)
+        at_top = power > problem.bands.around(power, column)[1] - edframe.TOLERANCE
+        above, below = (terms.fuel.slope(power, column, rising=way) for way in (True, False))
+        charges[:, column] = problem.hours * terms.values * terms.fuel.cost(power, column)
+        slopes[:, column] = terms.values * np.where(at_top, below, above)
+        return edframe.Details(costs={}, charges=charges, slopes=slopes)
 
 
 def _fuel_use(problem: DispatchProblem) -> "Curves":

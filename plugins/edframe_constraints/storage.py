@@ -30,6 +30,7 @@ class Storage(edframe.Constraint):
     """
 
     measured_in = "MWh"
+    listed = False
 
     p_max: float = fields.number("The most that it gives, in MW")
     energy_max: float = fields.number("The most that it holds, in MWh")
@@ -132,6 +133,16 @@ class Storage(edframe.Constraint):
         """The energy, and the nearer of its limits."""
         terms, energy = problem.prepared(self), self.energy(problem, schedule[None])[0]
         return energy, np.where(terms.least - energy > energy - terms.most, terms.least, terms.most)
+
+    def details(
+        self, problem: DispatchProblem, schedule: Array, prices: edframe.Prices
+    ) -> edframe.Details:
+        energy = np.full(problem.shape, np.nan)
+        energy[:, problem.prepared(self).column] = self.energy(problem, schedule[None])[0].round(9)
+        return edframe.Details(units={"energy": energy + 0.0}, measured_in={"energy": "MWh"})
+
+    def __str__(self) -> str:
+        return f"the store '{self.name}'"
 
     def copies(
         self, count: int, renamed: Callable[[str, int], str]

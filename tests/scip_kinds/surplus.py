@@ -1,0 +1,1 @@
+"""The column that it adds, with its price, is all of it."""
