@@ -13,11 +13,11 @@ app = typer.Typer()
 
 @app.command("list")
 def list_all(as_json: options.Json = False, plugins: options.Plugins = None) -> None:
-    """List the methods, systems and studies."""
+    """List the methods, kinds of constraint, systems and studies."""
     registry = load_registry(plugins or ())
     records = {
         kind: [catalog.method_record(entry) for entry in registry.entries(kind).values()]
-        for kind in catalog.METHOD_KINDS
+        for kind in (*catalog.METHOD_KINDS, "constraints")
     }
     records["systems"], faults = [], list(registry.faults)
     for name, entry in registry.entries("systems").items():

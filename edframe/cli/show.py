@@ -54,12 +54,14 @@ def show(
 
 
 def _methods(name: str, registry: Registry) -> list[str]:
-    """Describe each method of this name. A bridged algorithm is described by its bridge."""
+    """Describe each method or kind of this name. A bridged algorithm goes by its bridge."""
     blocks = []
     for kind in catalog.METHOD_KINDS:
         key = name.partition(":")[0] if kind == "bridges" else name
         if entry := registry.entries(kind).get(key):
             blocks += catalog.method(kind, entry)
+    if entry := registry.entries("constraints").get(name):
+        blocks += catalog.constraint_kind(entry)
     return blocks
 
 
@@ -71,6 +73,8 @@ def _check_known(name: str, registry: Registry) -> None:
         raise InputError(f"{name} is a study; run it with: edframe reproduce {name}")
     if not path.suffix and len(path.parts) < 2:
         known = [
-            key for kind in ("systems", *catalog.METHOD_KINDS) for key in registry.entries(kind)
+            key
+            for kind in ("systems", "constraints", *catalog.METHOD_KINDS)
+            for key in registry.entries(kind)
         ]
         raise InputError(f"there is no system, method or file '{name}'. {suggestion(name, known)}")

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from typing import Any, Literal, Unpack
 
 import attrs
-import numpy as np
 from numpy.typing import ArrayLike
 
 from edframe.engine import periods
@@ -18,7 +17,7 @@ from edframe.engine.loading import File, SystemOptions, Table, load_point, load_
 from edframe.engine.records import Detailed, Record
 from edframe.engine.registry import Registry, load_registry
 from edframe.engine.result import FORMAT
-from edframe.model import check
+from edframe.model import check, rounding
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem, anchored
 from edframe.model.display import Displayed
@@ -28,13 +27,6 @@ from edframe.model.system import System
 from edframe.model.tolerances import TOLERANCE
 
 Claim = Literal["confirmed", "mismatch", "impossible", "possible"]
-
-_FEWEST_DECIMALS = 2
-"""Round figures such as 85 MW are taken to be good to this many places."""
-_MOST_ERROR = 1e-3
-"""The share of a unit's size that rounding can explain at most."""
-
-_MOST_DECIMALS = 9
 
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3}\.\d+|(,\d{3}){2,}(\.\d+)?)")
 """A figure whose commas can only separate thousands. That of 623,596 may be a decimal comma."""
@@ -49,7 +41,7 @@ class Verdict(Displayed, Detailed):
     Attributes:
         violations: the constraints that are missed by more than the tolerance.
         rounding: those missed by so little that the printed digits explain it.
-        violation: the sum of both, in MW.
+        violation: the sum of both, in MW or in whatever a constraint is measured in.
         unmet_demand: the MW by which supply falls short, over all periods.
         unmet_saving: what that takes off the lower bound, in $, where one is known for both.
     """
@@ -102,8 +94,8 @@ class Verdict(Displayed, Detailed):
             "costs": self.costs,
             "constraints": [attrs.asdict(limit) for limit in self.constraints],
             "warnings": list(self.warnings),
-            "violations": [attrs.asdict(violation) for violation in self.violations],
-            "rounding": [attrs.asdict(violation) for violation in self.rounding],
+            "violations": [violation.to_dict() for violation in self.violations],
+            "rounding": [violation.to_dict() for violation in self.rounding],
             "periods": [period.to_dict() for period in self.periods],
         }
         return data | {key: value for key, value in self.details.items() if key not in data}
@@ -148,7 +140,7 @@ def verify(
     if not exists or (bound is not None and bound - value > 0.999 * leeway + 1e-12 * abs(bound)):
         claim = "impossible"
     elif schedule is not None:
-        least, most = _cost_range(problem, schedule)
+        least, most = rounding.cost_range(problem, schedule)
         agrees = max(least - value, value - most) <= leeway + 1e-9 * abs(value)
         claim = "confirmed" if agrees else "mismatch"
     return attrs.evolve(verdict, claimed_cost=value, claim=claim)
@@ -169,27 +161,16 @@ def _examine(
     registry: Registry,
 ) -> Verdict:
     """Add a dispatch to a verdict."""
-    error = _rounding_error(problem, schedule)
-    columns = {name: column for column, name in enumerate(problem.system.names)}
-
-    def is_real(violation: check.Violation) -> bool:
-        if tolerance is not None:
-            return violation.amount > tolerance
-        period = violation.period - 1
-        first = max(period - 1, 0) if violation.kind.startswith("ramp") else period
-        units = slice(None) if violation.unit is None else columns[violation.unit]
-        # A miss of all that rounding could explain would need every output to lie on a tie.
-        return violation.amount > float(error[first : period + 1, units].sum()) * (1 - 1e-6)
-
     finest = TOLERANCE if tolerance is None else min(TOLERANCE, max(tolerance, problem.slack))
-    found = check.violations(problem, schedule, finest)
-    real = tuple(filter(is_real, found))
+    findings, real, forgiven = check.examine(problem, schedule, finest), [], []
+    for violation, leeway in findings.found:
+        # A miss of all that rounding could explain would need every output to lie on a tie.
+        allowed = leeway * (1 - 1e-6) if tolerance is None else tolerance
+        (real if violation.amount > allowed else forgiven).append(violation)
     ledger = Ledger(problem, schedule)
-    cost = ledger.cost
-    excesses = check.excesses(problem, schedule)
-    shortfall = excesses["shortfall"][:, 0] * (excesses["shortfall"][:, 0] > TOLERANCE)
+    cost, shortfall = ledger.cost, findings.shortfall * (findings.shortfall > TOLERANCE)
     bound = verdict.lower_bound
-    if bound is not None and not found:
+    if bound is not None and not findings.found:
         bound = min(bound, cost)
     return attrs.evolve(
         verdict,
@@ -197,9 +178,9 @@ def _examine(
         cost=cost,
         lower_bound=bound,
         gap=relative_gap(cost, bound),
-        violation=float(sum(amounts.sum() for amounts in excesses.values())),
-        violations=real,
-        rounding=tuple(violation for violation in found if not is_real(violation)),
+        violation=findings.total,
+        violations=tuple(real),
+        rounding=tuple(forgiven),
         unmet_demand=float(shortfall.sum()),
         unmet_saving=_saving(problem, shortfall, bound, registry),
         periods=periods.lay_out(ledger),
@@ -219,34 +200,6 @@ def _saving(
     except (InfeasibleError, InputError):
         return None
     return None if bound is None or lower is None else bound - lower
-
-
-def _rounding_error(problem: DispatchProblem, schedule: Array) -> Array:
-    """The MW by which each output may differ from the figure that it was rounded from.
-
-    A table is printed to so many decimals or so many significant digits, and drops trailing zeros.
-    So each output is taken to have the most that any has of either kind, whichever gives fewer.
-    """
-    decimals = np.full(schedule.shape, np.inf)
-    for count in range(_MOST_DECIMALS, -1, -1):
-        decimals[np.abs(schedule - schedule.round(count)) <= 1e-15 * np.abs(schedule)] = count
-    leading = np.floor(np.log10(np.abs(schedule).clip(min=10.0**-_MOST_DECIMALS))) + 1
-    known = np.minimum(decimals.max(), (leading + decimals).max() - leading)
-    # A round figure for a tiny unit is no sign that it was printed so coarsely.
-    size = np.maximum(-problem.curves.p_min, problem.curves.p_max)
-    most = _MOST_ERROR * np.maximum.reduceat(size, problem.curves.first[:-1])
-    error: Array = np.minimum(0.5 * 10.0 ** -known.clip(min=_FEWEST_DECIMALS), most)
-    return error
-
-
-def _cost_range(problem: DispatchProblem, schedule: Array) -> tuple[float, float]:
-    """The least and the most $ that a schedule may have cost before it was rounded."""
-    curves, error = problem.curves, _rounding_error(problem, schedule)
-    # The ends take in a jump at a fuel break, and the tangent a dip at a valve point.
-    ends = [curves.cost(schedule + way * error) for way in (-1, 1)]
-    tangent = [curves.cost(schedule) + way * error * curves.slope(schedule) for way in (-1, 1)]
-    costs = np.array([*ends, *tangent]) * problem.hours
-    return float(costs.min(axis=0).sum()), float(costs.max(axis=0).sum())
 
 
 def _printed(claim: float | str) -> tuple[float, float]:

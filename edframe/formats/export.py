@@ -8,6 +8,7 @@ import attrs
 
 from edframe.formats import SYSTEM_SUFFIXES, Account, read_system
 from edframe.formats.output import check_output, digits, write_bytes, write_tables
+from edframe.formats.tables.grid import listing
 from edframe.formats.tables.headings import DATA
 from edframe.formats.toml_text import toml_text
 from edframe.model.errors import InputError
@@ -48,6 +49,9 @@ def write_system(system: System, path: Path) -> None:
             )
             raise InputError(f"can't write {path}: {reason}. TOML holds any system") from None
         write_bytes(path, draft.read_bytes())
+    if system.constraints:
+        lacks = listing(dict.fromkeys(map(str, system.constraints)))
+        _log.warning("%s holds no constraints, so it lacks %s; export as .toml", path, lacks)
     if suffix == ".csv":
         _warn_of_omissions(system, path)
     elif system.period_hours != 1 and "demand" not in sheets:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
 import attrs
+import numpy as np
 
 from edframe.model.errors import InputError, suggestion
 from edframe.model.fields import to_number
@@ -23,6 +24,18 @@ def keys(kind: type) -> dict[str, "attrs.Attribute[Any]"]:
     """A record's fields by their keys. `from_` is written `from`, and `_own` is not written."""
     fields = [field for field in attrs.fields(kind) if field.init and field.name[0] != "_"]
     return {field.name.removesuffix("_"): field for field in fields}
+
+
+def given(part: Any) -> dict[str, Any]:
+    """A record's values that aren't at their defaults. A field's metadata "toml" may spell one."""
+    found = {}
+    for key, field in keys(type(part)).items():
+        value, default = getattr(part, field.name), field.default
+        if hasattr(default, "factory"):
+            default = default.factory(part) if default.takes_self else default.factory()
+        if isinstance(value, np.ndarray) or value != default:
+            found[key] = field.metadata["toml"](value) if "toml" in field.metadata else value
+    return found
 
 
 @functools.cache

@@ -10,7 +10,7 @@ import numpy as np
 import tomli_w
 
 from edframe.formats.toml import FORMAT, PLANTS
-from edframe.formats.toml_records import keys
+from edframe.formats.toml_records import given, keys
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError
 from edframe.model.system import System
@@ -36,7 +36,7 @@ _HEADER = """\
 
 def toml_text(system: System) -> str:
     """The whole system, leaving out the keys that are at their defaults."""
-    top = {key: value for key, value in _given(system).items() if key not in _APART}
+    top = {key: value for key, value in given(system).items() if key not in _APART}
     head = {"format": _format(system, top), "name": system.name}
     head |= {key: top[key] for key in _TOP if key in top} | top
     blocks = [_HEADER + _lines(head)]
@@ -57,34 +57,22 @@ def toml_text(system: System) -> str:
 def _format(system: System, top: dict[str, Any]) -> int:
     used = {
         "system": set(top),
-        "unit": {key for unit in system.units for key in _given(unit)},
-        "segment": {key for unit in system.units for s in unit.segments for key in _given(s)},
-        "plant": {key for plant in system.renewables for key in _given(plant)},
+        "unit": {key for unit in system.units for key in given(unit)},
+        "segment": {key for unit in system.units for s in unit.segments for key in given(s)},
+        "plant": {key for plant in system.renewables for key in given(plant)},
     }
-    old = all(given <= set(_FORMAT_1[part].split()) for part, given in used.items())
+    old = all(own <= set(_FORMAT_1[part].split()) for part, own in used.items())
     return 1 if old and not system.constraints else FORMAT
-
-
-def _given(part: Any) -> dict[str, Any]:
-    """A record's values that aren't at their defaults. A field's metadata "toml" may spell one."""
-    found = {}
-    for key, field in keys(type(part)).items():
-        value, default = getattr(part, field.name), field.default
-        if hasattr(default, "factory"):
-            default = default.factory(part) if default.takes_self else default.factory()
-        if isinstance(value, np.ndarray) or value != default:
-            found[key] = field.metadata["toml"](value) if "toml" in field.metadata else value
-    return found
 
 
 def _plant(plant: Any) -> dict[str, Any]:
     """A plant's defaults are assumptions about it, so they are spelled out."""
     usual = _FORMAT_1["plant"].split()
-    return {key: getattr(plant, key) for key in keys(type(plant)) if key in usual} | _given(plant)
+    return {key: getattr(plant, key) for key in keys(type(plant)) if key in usual} | given(plant)
 
 
 def _constraint(constraint: Constraint) -> str:
-    values = {"kind": constraint.kind} | _given(constraint)
+    values = {"kind": constraint.kind} | given(constraint)
     for key, field in keys(type(constraint)).items():
         if field.metadata.get("lone") and len(values.get(key, ())) == 1:
             values[key] = values[key][0]
@@ -95,14 +83,14 @@ def _constraint(constraint: Constraint) -> str:
 
 
 def _unit(unit: Unit) -> dict[str, Any]:
-    values = _given(unit)
+    values = given(unit)
     segments = [_segment(segment) for segment in values.pop("segments")]
     curve = segments[0] if len(segments) == 1 else {"segments": segments}
     return {"name": unit.name} | curve | values
 
 
 def _segment(segment: Segment) -> dict[str, Any]:
-    return ({} if segment.fuel is None else {"fuel": segment.fuel}) | _given(segment)
+    return ({} if segment.fuel is None else {"fuel": segment.fuel}) | given(segment)
 
 
 def _lines(values: dict[str, Any]) -> str:
@@ -133,7 +121,7 @@ def _inline(value: Any) -> str:
     if isinstance(value, str | bool):
         return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
     if attrs.has(type(value)):
-        value = _given(value)
+        value = given(value)
     if isinstance(value, Mapping):
         return f"{{ {', '.join(f'{_key(key)} = {_inline(item)}' for key, item in value.items())} }}"
     if isinstance(value, list | tuple):

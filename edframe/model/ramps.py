@@ -39,6 +39,18 @@ class Ramps(Constraint):
         change = np.diff(power[:, :, ramped], axis=1)
         return np.maximum(change - problem.rise[1:, ramped], -change - problem.fall[1:, ramped])
 
+    def overshoots(
+        self, problem: "DispatchProblem", schedule: Array, error: Array
+    ) -> dict[str, tuple[Array, Array]]:
+        """The MW past the ramps into each period, and those that the outputs' error explains."""
+        previous = _previous(problem, _off(problem, problem.low, problem.high)[0])
+        change = np.diff(schedule, axis=0, prepend=previous[None])
+        leeway = error + np.vstack([np.zeros_like(previous), error[:-1]])
+        return {
+            "ramp_up": (change - np.vstack([problem.ramp_up, problem.rise[1:]]), leeway),
+            "ramp_down": (-change - np.vstack([problem.ramp_down, problem.fall[1:]]), leeway),
+        }
+
     def rows(self, problem: "DispatchProblem", rows: Rows) -> Index:
         power, ramped = rows.power[:, problem.ramped], problem.ramped
         return rows.add(
@@ -55,10 +67,9 @@ class Ramps(Constraint):
 
     def bounds(self, problem: "DispatchProblem", low: Array, high: Array) -> tuple[Array, Array]:
         bands, low, high = problem.bands, low.copy(), high.copy()
-        previous = np.array([unit.p_previous for unit in problem.units], dtype=float)
         since_off = np.logical_or.accumulate(_off(problem, low, high))
-        known = ~np.isnan(previous) & ~since_off[0]
-        known &= problem.running(previous) | np.array([unit.p_min <= 0 for unit in problem.units])
+        previous = _previous(problem, since_off[0])
+        known = ~np.isnan(previous)
         below, above = np.where(known, previous, -np.inf), np.where(known, previous, np.inf)
         for period in range(len(low) if known.any() else 0):
             least, most = below - problem.ramp_down, above + problem.ramp_up
@@ -74,6 +85,13 @@ class Ramps(Constraint):
             if settled:
                 break
         return low, high
+
+
+def _previous(problem: "DispatchProblem", off: Mask) -> Array:
+    """The outputs before the first period, or NaN where no ramp starts from them."""
+    previous = np.array([unit.p_previous for unit in problem.units], dtype=float)
+    ran = problem.running(previous) | np.array([unit.p_min <= 0 for unit in problem.units])
+    return np.where(ran & ~off, previous, np.nan)
 
 
 def _off(problem: "DispatchProblem", low: Array, high: Array) -> Mask:

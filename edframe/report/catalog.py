@@ -2,6 +2,8 @@
 
 import inspect
 import typing
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -9,6 +11,8 @@ import attrs
 from edframe.engine import parameters
 from edframe.engine.methods import Metaheuristic
 from edframe.engine.registry import Entry
+from edframe.formats.toml_records import given, keys
+from edframe.model.constraint import Constraint
 from edframe.model.system import System
 from edframe.report import terminal
 from edframe.report.summary import extent, span
@@ -27,10 +31,12 @@ _TITLES = {
     "bridges": "Bridges to other libraries, for --optimizer NAME:ALGORITHM",
     "handlers": "Constraint handlers, for --handler NAME",
     "post_optimizers": "Post-optimizers, for --post NAME",
+    "constraints": 'Kinds of constraint, for kind = "NAME" in a [[constraints]] block',
     "systems": "Systems, for edframe run NAME",
     "studies": "Studies, for edframe reproduce NAME",
 }
 _MOST_ROWS = 200
+_MOST_CONSTRAINTS = 20
 
 Record = dict[str, Any]
 
@@ -86,6 +92,18 @@ def method(kind: str, entry: Entry) -> list[str]:
     ]
 
 
+def constraint_kind(entry: Entry) -> list[str]:
+    """A kind's documentation and keys."""
+    heading = f"{entry.name}: kind of constraint, from {entry.plugin} {entry.version}"
+    rows = [(f"  {key}", _parameter(field)) for key, field in keys(entry.value).items()]
+    title = terminal.paragraph(f'Keys, for a [[constraints]] block with kind = "{entry.name}"')
+    return [
+        terminal.paragraph(heading),
+        *map(_prose, _paragraphs(entry.value)),
+        f"{title}\n{terminal.facts(rows)}",
+    ]
+
+
 def _paragraphs(cls: type) -> list[str]:
     """A class's own docstring, with its first paragraph on one line."""
     first, *later = inspect.cleandoc(cls.__doc__ or "").split("\n\n")
@@ -106,6 +124,7 @@ def _parameter(field: "attrs.Attribute[Any]") -> str:
         default = "computed" if default.takes_self else default.factory()
     value = str(default).lower() if default is None or isinstance(default, bool) else default
     terms = "required" if default is attrs.NOTHING else f"default {value}"
+    terms = "optional" if isinstance(default, str | tuple) and not default else terms
     if typing.get_origin(field.type) is typing.Literal:
         terms = f"{' or '.join(map(str, typing.get_args(field.type)))}; {terms}"
     return f"{field.metadata.get('help', '')} ({terms})".strip()
@@ -126,11 +145,40 @@ def system_facts(described: System) -> list[tuple[str, str]]:
         ("description", described.description),
         ("unit limits", f"{reach} MW in all"),
         ("features", ", ".join(_features(described))),
+        *_constraints(described.constraints),
         ("fingerprint", described.fingerprint),
         ("credit", described.credit),
         *(("caveat", caveat) for caveat in described.caveats),
     ]
     return [fact for fact in facts if fact[1]]
+
+
+def _constraints(constraints: Sequence[Constraint]) -> list[tuple[str, str]]:
+    """A line for each constraint, with the keys that aren't at their defaults."""
+    facts = []
+    for constraint in constraints[:_MOST_CONSTRAINTS]:
+        values = {key: value for key, value in given(constraint).items() if key != "name"}
+        terms = "; ".join(f"{key} {text}" for key, v in values.items() if (text := _value(v)))
+        name = f"{constraint.kind} '{constraint.name}'" if constraint.name else constraint.kind
+        facts.append(("constraint", f"{name}: {terms}" if terms else name))
+    if rest := Counter(each.kind for each in constraints[_MOST_CONSTRAINTS:]):
+        more = ", ".join(f"{count:,} more of the kind {kind}" for kind, count in rest.items())
+        facts.append(("constraint", more))
+    return facts
+
+
+def _value(value: Any) -> str:
+    """A key's value in a few words."""
+    if isinstance(value, tuple | list):
+        if len(value) > 6 and all(isinstance(item, float) for item in value):
+            return span(min(value), max(value))
+        items = [_value(item) for item in value[:6]]
+        if not all(items):
+            return f"({len(value):,})"
+        return ", ".join(items) + (f" and {len(value) - 6:,} more" if len(value) > 6 else "")
+    if isinstance(value, float):
+        return amount(value)
+    return str(value) if isinstance(value, str | int) else ""
 
 
 def _features(described: System) -> list[str]:
@@ -153,7 +201,7 @@ def unit_table(described: System) -> Table:
         return "" if value is None else amount(value)
 
     header = ["unit", "p_min\nMW", "p_max\nMW", "segments", "valve\npoints", "zones"]
-    header += ["previous\nMW", "up\nMW/h", "down\nMW/h"]
+    header += ["previous\nMW", "up\nMW/h", "down\nMW/h", "reserve\nMW"]
     rows = [
         [
             unit.name,
@@ -162,7 +210,7 @@ def unit_table(described: System) -> Table:
             str(len(unit.segments)) if len(unit.segments) > 1 else "",
             str(unit.valve_points or ""),
             str(len(unit.zones) or ""),
-            *map(optional, (unit.p_previous, unit.ramp_up, unit.ramp_down)),
+            *map(optional, (unit.p_previous, unit.ramp_up, unit.ramp_down, unit.reserve_max)),
         ]
         for unit in described.units
     ]

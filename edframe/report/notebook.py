@@ -21,7 +21,7 @@ def as_html(subject: object) -> str:
 
 @as_html.register
 def _result(result: Result) -> str:
-    tables = summary.tables(result, _MOST_ROWS, widest=0)
+    tables = summary.tables(result, _MOST_ROWS, widest=0, brief=True)
     tables.pop("Periods", None)
     facts = summary.setting(result) + summary.outcome(result)
     facts += [("note", note) for note in result.notes]
@@ -32,7 +32,7 @@ def _result(result: Result) -> str:
 @as_html.register
 def _verdict(found: Verdict) -> str:
     facts = [("system", found.system), *verdict.findings(found, "$")]
-    return fragment(facts, found.warnings, [verdict.violation_table(found)])
+    return fragment(facts, found.warnings, verdict.tables(found))
 
 
 @as_html.register

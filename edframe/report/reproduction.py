@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import attrs
-
 from edframe.model.check import Violation
 from edframe.report import terminal
 from edframe.report.terminal import Table
@@ -66,7 +64,7 @@ def _row_record(finding: Finding, reproduction: Reproduction) -> dict[str, Any]:
         "lower_bound": finding.lower_bound,
         "verdict": finding.verdict,
         "reason": _reason(finding, reproduction),
-        "violations": [attrs.asdict(violation) for violation in finding.violations],
+        "violations": [violation.to_dict() for violation in finding.violations],
         "note": case.note,
     }
 
@@ -175,9 +173,11 @@ def _beside(ours: float, published: float) -> str:
 
 def _violated(violations: tuple[Violation, ...]) -> str:
     worst = max(violations, key=lambda violation: violation.amount)
-    size = f"{amount(worst.amount)} MW"
+    size = f"{amount(worst.amount)} {worst.measured_in}".strip()
     what = f"a {worst.kind} of {size}"
-    if worst.unit is not None:
+    if worst.name is not None:
+        what = f"a violation of {size} in the constraint '{worst.name}'"
+    elif worst.unit is not None:
         what = f"a {worst.kind} violation of {size} at unit {worst.unit}"
     more = f", and {counted(len(violations) - 1, 'lesser violation')}" * (len(violations) > 1)
     return f"The dispatch has {what}{more}."

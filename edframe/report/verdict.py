@@ -7,7 +7,7 @@ from edframe.engine.verdict import Verdict
 from edframe.model.check import Violation
 from edframe.model.system import System
 from edframe.model.tolerances import TOLERANCE
-from edframe.report import terminal
+from edframe.report import details, dispatch, terminal
 from edframe.report.summary import extent
 from edframe.report.terminal import Table
 from edframe.report.text import amount, counted, number, percent
@@ -28,18 +28,27 @@ _WORDS = {
 def as_text(verdict: Verdict, system: System) -> list[str]:
     """The blocks that describe a verdict on a system."""
     money = "$/h" if system.periods == 1 and system.period_hours == 1 else "$"
-    violations = violation_table(verdict)
     return [
         terminal.facts([("system", f"{verdict.system}: {extent(system)}")]),
-        terminal.table(violations) if violations else "",
+        *map(terminal.table, tables(verdict)),
         terminal.facts(findings(verdict, money)),
     ]
+
+
+def tables(verdict: Verdict) -> list[Table]:
+    """The violations, and then where each constraint stands."""
+    found = list(filter(None, [_violation_table(verdict)]))
+    if ledger := verdict.ledger:
+        labels = dispatch.period_labels(ledger.problem)
+        found += details.tables(ledger, labels, _MOST_ROWS, brief=True).values()
+    return found
 
 
 def findings(verdict: Verdict, money: str) -> list[tuple[str, str]]:
     """The cost, the bound, the dispatch's feasibility and the judgement of a claim."""
     bound = verdict.lower_bound
     facts = [] if verdict.cost is None else [("cost", f"{number(verdict.cost)} {money}")]
+    facts += details.cost_parts(verdict.ledger) if verdict.ledger else []
     facts.append(("lower bound", "none" if bound is None else f"{number(bound)} {money}"))
     facts += _dispatch(verdict, money)
     if verdict.claim is not None:
@@ -47,26 +56,45 @@ def findings(verdict: Verdict, money: str) -> list[tuple[str, str]]:
     return [*facts, ("verdict", "passed" if verdict.passed else "failed")]
 
 
-def violation_table(verdict: Verdict) -> Table | None:
+def _violation_table(verdict: Verdict) -> Table | None:
     """The violations, or of very many the worst."""
     found, periods = verdict.violations, verdict.periods
     if not found:
         return None
     worst = sorted(found, key=lambda violation: -violation.amount)
-    rows = [
-        [
-            periods[violation.period - 1].label or str(violation.period),
-            violation.unit or "",
-            _WORDS[violation.kind],
-            amount(violation.amount),
-        ]
-        for violation in (found if len(found) <= _MOST_ROWS else worst[:_MOST_ROWS])
-    ]
-    if rest := worst[_MOST_ROWS:]:
-        rows.append(["", "", f"{len(rest):,} smaller, in all", amount(_total(rest))])
-    first = 0 if len(periods) > 1 else 1
-    header = ["period", "unit", "violation", "MW"][first:]
-    return Table(header, [row[first:] for row in rows], left=3 - first)
+    rest = worst[_MOST_ROWS:]
+    shown = worst[:_MOST_ROWS] if rest else found
+    mixed = any(violation.measured_in != "MW" for violation in found)
+    columns = {
+        "period": [
+            (periods[each.period - 1].label or str(each.period)) if each.period else "all"
+            for each in shown
+            if len(periods) > 1
+        ],
+        "unit": [each.unit or "" for each in shown if any(v.unit or not v.name for v in shown)],
+        "violation": [_words(each) for each in shown],
+        "by" if mixed else "MW": [
+            _size([each]) if mixed else amount(each.amount) for each in shown
+        ],
+    }
+    columns = {name: cells for name, cells in columns.items() if cells}
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    if rest:
+        size = _size(rest) if mixed else amount(sum(each.amount for each in rest))
+        rows.append([*[""] * (len(columns) - 2), f"{len(rest):,} smaller, in all", size])
+    return Table(list(columns), rows, left=len(columns) - 1)
+
+
+def _words(violation: Violation) -> str:
+    if violation.name is None:
+        return _WORDS[violation.kind]
+    name, value, limit = violation.name, violation.value, violation.limit
+    if violation.part not in (None, violation.unit):
+        name += f": {violation.part}"
+    if value is None or limit is None or (limit == 0 and value == violation.amount):
+        return f"{name} is not met"
+    side = "above" if value > limit else "below"
+    return f"{name} is {amount(value)}, {side} {amount(limit)}"
 
 
 def _dispatch(verdict: Verdict, money: str) -> list[tuple[str, str]]:
@@ -84,6 +112,7 @@ def _dispatch(verdict: Verdict, money: str) -> list[tuple[str, str]]:
         facts.append(("gap", f"{percent(verdict.gap)} ({distance})"))
     if (loss := sum(period.loss for period in verdict.periods)) and len(verdict.periods) == 1:
         facts.append(("loss", f"{amount(loss)} MW"))
+    facts += details.facts(verdict.ledger) if verdict.ledger else []
     answer = f"no: {_tally(verdict.violations, 'violation')}" if verdict.violations else "yes"
     facts.append(("feasible", answer))
     if verdict.rounding:
@@ -115,8 +144,12 @@ def _claim(verdict: Verdict, money: str) -> str:
 
 
 def _tally(found: Sequence[Violation], noun: str) -> str:
-    return f"{counted(len(found), noun)}, {amount(_total(found))} MW in all"
+    return f"{counted(len(found), noun)}, {_size(found)} in all"
 
 
-def _total(found: Sequence[Violation]) -> float:
-    return sum(violation.amount for violation in found)
+def _size(found: Sequence[Violation]) -> str:
+    """The sum of the amounts, as in "5 MW and 20 MWh"."""
+    sums: dict[str, float] = {}
+    for violation in found:
+        sums[violation.measured_in] = sums.get(violation.measured_in, 0.0) + violation.amount
+    return " and ".join(f"{amount(total)} {unit}".strip() for unit, total in sums.items())

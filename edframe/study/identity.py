@@ -9,6 +9,7 @@ from pathlib import Path
 import attrs
 
 from edframe.engine.recipe import Recipe
+from edframe.model.constraint import Constraint
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.problem import Problem
 from edframe.model.version import __version__
@@ -26,10 +27,19 @@ class Identity:
 
 
 def of_problem(problem: Problem) -> Identity:
-    """A system counts by its numbers, and any other problem by its state and code."""
+    """A system counts by its numbers and its constraints' code, any other problem by its state."""
     if type(problem) is DispatchProblem and not any(map(callable, vars(problem).values())):
-        return Identity(problem.system.fingerprint, {})
+        if not (constraints := problem.constraints):
+            return Identity(problem.fingerprint, {})
+        # A fingerprint has a function's values at a few points, which can't tell every two apart.
+        code = [(type(each), _functions(each)) for each in constraints]
+        kinds = [kind for kind, _ in code]
+        return _identify(problem.system.name, (problem.fingerprint, code), kinds, set())
     return _identify(type(problem).__name__, problem, [type(problem)], set())
+
+
+def _functions(constraint: Constraint) -> list[object]:
+    return list(filter(callable, attrs.astuple(constraint, recurse=False)))
 
 
 def of_recipe(recipe: Recipe) -> Identity:

@@ -59,7 +59,7 @@ def measure(
     system = problem.system if isinstance(problem, DispatchProblem) else None
     return Yardstick(
         name=name,
-        fingerprint=system.fingerprint if system else None,
+        fingerprint=problem.fingerprint if isinstance(problem, DispatchProblem) else None,
         lower_bound=bound,
         proven=proven,
         warnings=list(system.warnings if system else ()),

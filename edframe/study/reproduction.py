@@ -99,12 +99,12 @@ def reproduce(
         runs[signature] = _run(case, trials=counts[case], seed=seed, jobs=jobs, progress=part)
         done += counts[case]
     results = {case.name: runs[_signature(case)] for case in counts}
-    problems = {case.problem.system.fingerprint: case.problem for case in study.cases}
+    problems = {case.problem.fingerprint: case.problem for case in study.cases}
     proofs = {key: solve(problem, seed=seed, plugins=plugins) for key, problem in problems.items()}
     findings = [
         finding
         for case in study.cases
-        for finding in _judge(case, results, proofs[case.problem.system.fingerprint], plugins)
+        for finding in _judge(case, results, proofs[case.problem.fingerprint], plugins)
     ]
     return Reproduction(study, tuple(findings), seed)
 
@@ -112,7 +112,7 @@ def reproduce(
 def _signature(case: Case) -> str:
     assert case.recipe is not None
     start = None if case.recipe.optimizer or case.dispatch is None else case.dispatch.tolist()
-    return repr((case.problem.system.fingerprint, case.recipe.record(), case.trials, start))
+    return repr((case.problem.fingerprint, case.recipe.record(), case.trials, start))
 
 
 def _run(case: Case, **options: Any) -> Result:
