@@ -40,7 +40,7 @@ def read_system(
 ) -> System:
     """Read a system from TOML, from a format that one of `readers` knows, or from a table."""
     suffix = Path(given).suffix.lower() if isinstance(given, str | os.PathLike) else ""
-    source, columns = None if suffix == ".toml" else Source(given), None
+    source, columns = None if suffix == ".toml" else Source(given, kinds), None
     if not source or (suffix not in (".csv", ".tsv", ".xlsx", ".m") and _TOML.search(source.head)):
         from edframe.formats.toml import read_toml
 

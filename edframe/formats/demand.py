@@ -11,6 +11,7 @@ import numpy as np
 
 from edframe.formats.account import current, note, warn
 from edframe.formats.tables.bare import bare_layout, counts_up
+from edframe.formats.tables.buses import stray_buses, with_bus_columns
 from edframe.formats.tables.grid import MAX_TITLE_ROWS, Grid, check_size, quote
 from edframe.formats.tables.headings import Heading, vocabulary
 from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at, note_skipped
@@ -55,8 +56,7 @@ class _Headings:
 def read_demand(source: Any, system: System, buses: Collection[str] = ()) -> System:
     """Return the system with the demand, labels, period length and weather in a table.
 
-    Its other columns become `System.series`. That of each of `buses` goes by the bus's name, and
-    together they are the demand, unless a column gives that.
+    Its other columns become `System.series`. Those of `buses` add up to the demand.
     """
     knows = knowing(_Headings(system, buses).read)
     return with_demand(read_grid(source, "demand", knows, MAX_DEMAND_ROWS), system, buses)
@@ -66,7 +66,10 @@ def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> Syst
     """As `read_demand`, from the table's cells."""
     headings = _Headings(system, buses)
     knows = knowing(headings.read)
-    is_headed = buses and len(grid.rows) > 1 and all(map(knows, grid.rows[0].filled))
+    grid = with_bus_columns(grid, buses) if buses else grid
+    # Buses may be numbered, so their header can look like a row of demands.
+    titles = grid.rows[0].filled if buses and len(grid.rows) > 1 else []
+    is_headed = 2 * sum(map(knows, titles)) > len(titles)
     layout = layout_at(grid, 0, knows) if is_headed else find_layout(grid, knows)
     table = Table(layout or _headerless(grid))
     table.find(headings.read)
@@ -143,8 +146,10 @@ def _choose(table: Table) -> dict[str, Column]:
     unused = leftovers(table, table.found)
     choose_labels(table, columns, unused)
     likely = [c for c in unused if _LIKELY_DEMAND.search(c.title) and "net" not in c.title.lower()]
-    if "demand" in columns or any(key.startswith("bus/") for key in columns):
+    if "demand" in columns:
         return columns
+    if any(key.startswith("bus/") for key in columns):
+        return columns | stray_buses(table, columns)
     if len(likely) == 1 and not re.search("reserve|price", likely[0].title.lower()):
         position, title, _ = likely[0]
         if heading := _WORDS.read("demand " + "".join(_MEASURE.findall(title)[-1:])):
@@ -180,9 +185,15 @@ def _demand(table: Table, columns: dict[str, Column], hours: float, series: Seri
         return [energy / hours for energy in values]
 
     parts = {key[4:]: megawatts(column) for key, column in columns.items() if key[:4] == "bus/"}
-    series.update({bus: tuple(values) for bus, values in parts.items()})
+    series.buses = {bus: tuple(values) for bus, values in parts.items()}
     total = [math.fsum(values) for values in zip(*parts.values(), strict=True)]
-    return megawatts(columns["demand"]) if "demand" in columns else total
+    if "demand" not in columns:
+        return total
+    stated = megawatts(columns["demand"])
+    for index, (whole, summed) in enumerate(zip(stated, total, strict=False)):
+        if abs(whole - summed) > 1e-3 * abs(whole):
+            table.fault(index, f"the demand is {whole:g} MW, but the buses' add up to {summed:g}")
+    return total or stated
 
 
 def _offer_series(

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 from edframe.formats import account
 from edframe.formats.source import decode, read_bytes
+from edframe.model.constraint import Constraint
+from edframe.model.errors import InputError
 from edframe.model.system import System
 
 T = TypeVar("T")
@@ -24,7 +26,8 @@ class Source:
         options: the keywords of `load`, such as `network`.
     """
 
-    def __init__(self, given: Any) -> None:
+    def __init__(self, given: Any, kinds: Mapping[str, type[Constraint]] | None = None) -> None:
+        self._kinds = kinds or {}
         self.path = Path(given) if isinstance(given, str | os.PathLike) else None
         self.table = None if self.path else given
         self.name = self.path.stem if self.path else "table"
@@ -56,6 +59,12 @@ class Source:
         if self.path:
             table = file_grid(self.data, self.path, "units", Vocabulary(columns).knows, MAX_ROWS)
         return read_table(table, columns, make, required=required, name="units")
+
+    def constraint(self, kind: str, /, **fields: Any) -> Constraint:
+        """Make a constraint of a registered kind, which may be another plugin's."""
+        if kind not in self._kinds:
+            raise InputError(f"{self.place} needs the kind '{kind}', which no plugin offers")
+        return self._kinds[kind](**fields)
 
     def note(self, text: str) -> None:
         """Tell the user how something was read."""

@@ -30,6 +30,17 @@ def as_tuple(values: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(values)
 
 
+def bus_field() -> Any:
+    """The bus or area that something is at, if any. 3, 3.0 and "3" are the same one."""
+
+    def convert(value: Any) -> str | None:
+        if value is None or isinstance(value, str):
+            return (value or "").strip() or None
+        return f"{to_number(value, 'bus'):.15g}"
+
+    return attrs.field(default=None, converter=convert)
+
+
 def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 

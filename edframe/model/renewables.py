@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from edframe.model.errors import InputError
-from edframe.model.fields import number, series
+from edframe.model.fields import bus_field, number, series
 from edframe.model.limits import MAX_POWER
 
 
@@ -18,6 +18,7 @@ class Renewable:
     name: str = attrs.field(converter=str)
     available: tuple[float, ...] = series(limit=MAX_POWER, signed=False)
     price: float = number(0.0)
+    bus: str | None = bus_field()
 
 
 @attrs.frozen(kw_only=True)
@@ -31,6 +32,7 @@ class WindFarm:
     cut_out: float = number(25.0)
     wind_speed: tuple[float, ...] = series(signed=False)
     price: float = number(0.0)
+    bus: str | None = bus_field()
 
     def __attrs_post_init__(self) -> None:
         if not self.cut_in < self.rated_speed <= self.cut_out:
@@ -57,6 +59,7 @@ class SolarPlant:
     knee: float = number(150.0)
     irradiance: tuple[float, ...] = series(signed=False)
     price: float = number(0.0)
+    bus: str | None = bus_field()
 
     def __attrs_post_init__(self) -> None:
         if not 0 < self.knee <= self.standard_irradiance:

@@ -267,19 +267,33 @@ class Statement(Problem):
     # What a solver sees.
 
     @functools.cached_property
-    def _linear(self) -> tuple[Rows, list[Index | None]]:
-        rows = Rows(self.low, self.high)
-        limits = [self.ask(constraint, "rows", rows) for constraint in self.ties]
+    def _linear(self) -> tuple[Rows, list[Index | None], list[int]]:
+        rows, limits, ends = Rows(self.low, self.high), [], [0]
+        for constraint in self.ties:
+            limits.append(self.ask(constraint, "rows", rows))
+            ends.append(len(rows.lower))
         for curves, columns in rows.curves:
             if not curves.straight and rows.pushed_up(columns):
                 names = " or ".join(map(str, self.constraints))
                 raise InputError(f"the rows of {names} may hold a bent curve down, but not up")
-        return rows, limits[len(limits) - len(self.constraints) :]
+        first = len(limits) - len(self.constraints)
+        return rows, limits[first:], ends[first:]
 
     @property
     def rows(self) -> Rows:
         """The rows of the ramps and the constraints, without the balance. Copy them to add any."""
         return self._linear[0]
+
+    def rows_of(self, constraint: Constraint) -> slice:
+        """Which of `rows` a constraint added."""
+        place = [*map(id, self.constraints)].index(id(constraint))
+        return slice(*self._linear[2][place : place + 2])
+
+    def limits_of(self, constraint: Constraint) -> slice:
+        """Which columns of `excess` are a constraint's."""
+        place = [*map(id, self.constraints)].index(id(constraint))
+        sizes = [int(np.prod(shape)) for shape in self.limit_shapes]
+        return slice(sum(sizes[:place]), sum(sizes[: place + 1]))
 
     @functools.cached_property
     def limit_rows(self) -> Index:

@@ -8,7 +8,7 @@ import attrs
 
 from edframe.model.emissions import Emission, as_emissions, spelled
 from edframe.model.errors import InputError
-from edframe.model.fields import as_tuple, number, pairs
+from edframe.model.fields import as_tuple, bus_field, number, pairs
 from edframe.model.limits import MAX_POWER, MAX_VALVE_POINTS_PER_UNIT
 from edframe.model.tolerances import IDLING
 
@@ -84,7 +84,7 @@ class Unit:
     `segments` rise in power. Where two meet, the cheaper applies, and a gap between two is
     barred. `zones` are open intervals in MW that are barred too. Ramps are MW per hour, and
     limit the first period only if `p_previous`, the output before it, is given. `reserve_max` caps
-    the MW of reserve that its headroom counts for.
+    the MW of reserve that its headroom counts for. `bus` counts only where there are lines.
 
     The fields from `start_cost` on count only where units are committed. Times are in hours. A
     start is cold after more than `cold_after` off, and `colder_starts` are further such (hours, $)
@@ -104,6 +104,7 @@ class Unit:
     ramp_up: float | None = number(None, signed=False)
     ramp_down: float | None = number(None, signed=False)
     reserve_max: float | None = number(None, signed=False)
+    bus: str | None = bus_field()
     start_cost: float = number(0.0, signed=False)
     cold_start_cost: float | None = number(None, signed=False)
     cold_after: float | None = number(None, signed=False)

@@ -1,6 +1,7 @@
 """MATPOWER's case files."""
 
 import re
+from collections.abc import Mapping
 
 import edframe
 
@@ -12,15 +13,20 @@ _MARK = re.compile(
 
 
 def read(source: edframe.Source) -> edframe.System | None:
-    """A MATPOWER case (.m): its generators in service, and its load."""
+    """A MATPOWER case (.m): its generators and load and, with --network, its lines."""
+    in_memory = isinstance(source.table, Mapping) and {"baseMVA", "gen"} <= {*source.table}
     suffix = source.path.suffix.lower() if source.path else ".csv"
-    if suffix in (".csv", ".tsv", ".xlsx") or not _MARK.search(
-        source.text if suffix == ".m" else source.head
+    is_table = suffix in (".csv", ".tsv", ".xlsx")
+    if not in_memory and (
+        is_table or not _MARK.search(source.text if suffix == ".m" else source.head)
     ):
         return None
-    from edframe_matpower.case import read_case
+    from edframe_matpower import case, script, tables
 
-    return read_case(source)
+    if in_memory:
+        source.name, source.place = "case", "the case"
+        return case.read_case(source, tables.InMemory(source.table))
+    return case.read_case(source, script.Case(source.place, source.text))
 
 
 @edframe.hookimpl

@@ -1,4 +1,4 @@
-"""MATPOWER cases as a fleet and a demand. Columns follow appendix B of MATPOWER's manual."""
+"""MATPOWER cases as a fleet and a demand."""
 
 import math
 from itertools import pairwise
@@ -6,18 +6,21 @@ from itertools import pairwise
 import numpy as np
 
 from edframe import Array, InputError, Segment, Source, System, Unit
-from edframe_matpower.script import Case
+from edframe_matpower import tables
+from edframe_matpower.grid import read_grid
+from edframe_matpower.tables import BUS_I, BUS_TYPE, GS, ISOLATED, PD, Fields
 
 Points = tuple[tuple[float, float], ...]
 
-_BUS_I, _BUS_TYPE, _PD, _GS = 0, 1, 2, 4
 _GEN_BUS, _STATUS, _PMAX, _PMIN = 0, 7, 8, 9
-_ISOLATED = 4
 _PIECEWISE_LINEAR, _POLYNOMIAL = 1, 2
 _RAMPS = slice(16, 19)
 _MAX_UNITS = 100_000
 _EXTENSIONS = {
-    "dcline": "DC lines",
+    "convdc": "DC grids",
+    "dcconv": "DC converters",
+    "storage": "stores",
+    "switch": "switches",
     "reserves": "reserve requirements",
     "A": "user constraints",
     "Cw": "user costs",
@@ -26,58 +29,51 @@ _EXTENSIONS = {
     "load3p": "three-phase loads",
 }
 _NETWORK = "the network is ignored, so there are no line limits and no losses"
+_DC_FLOW = "flows follow the DC model, which has no losses, voltages or reactive power"
 
 
-def read_case(source: Source) -> System:
+def read_case(source: Source, case: Fields) -> System:
     """Read the generators in service, each named by its row, and the demand at the buses."""
     path = source.place
-    case = Case(path, source.text)
-    gen = _matrix(case, path, "gen", 10, needed=[_GEN_BUS, _STATUS])
-    bus = _matrix(case, path, "bus", 5, needed=[_BUS_I, _BUS_TYPE, _PD, _GS])
-    costs = _matrix(case, path, "gencost", 4, needed=[])
+    wired = bool(source.options.get("network")) or source.options.get("lines") is not None
+    gen = tables.matrix(case, path, "gen", 10, needed=[_GEN_BUS, _STATUS])
+    bus = tables.matrix(case, path, "bus", 5, needed=[BUS_I, BUS_TYPE, PD, GS])
+    costs = tables.matrix(case, path, "gencost", 4, needed=[])
     if len(costs) not in (len(gen), 2 * len(gen)):
         raise InputError(
             f"{path}: gencost has {len(costs)} rows, but {len(gen)} generators need "
             f"{len(gen)}, or {2 * len(gen)} with reactive costs"
         )
-    for row in np.flatnonzero(~np.isin(gen[:, _GEN_BUS], bus[:, _BUS_I]))[:1]:
-        raise InputError(f"{path}, gen row {row + 1}: there is no bus {gen[row, _GEN_BUS]:.10g}")
-    live = bus[bus[:, _BUS_TYPE] != _ISOLATED]
-    rows = np.flatnonzero((gen[:, _STATUS] > 0) & np.isin(gen[:, _GEN_BUS], live[:, _BUS_I]))
-    units = _units(path, gen, costs, rows.tolist())
+    connected = tables.connected(path, "gen", gen[:, [_GEN_BUS]], bus)
+    live = bus[bus[:, BUS_TYPE] != ISOLATED]
+    rows = np.flatnonzero((gen[:, _STATUS] > 0) & connected)
+    units = _units(path, gen, costs, rows.tolist(), wired)
+    constraints = read_grid(source, case, bus) if wired else []
     with np.errstate(all="ignore"):
-        load, shunts = float(live[:, _PD].sum()), float(live[:, _GS].sum())
+        load, shunts = float(live[:, PD].sum()), float(live[:, GS].sum())
     try:
         system = System(
             name=source.name,
             units=units,
             demand=(float(f"{load + shunts:.14g}"),),  # Drops the rounding noise of a long sum.
             description=f"The {len(units):,} generators in service in a MATPOWER case",
-            caveats=[f"From a MATPOWER case: {_NETWORK}."],
+            constraints=constraints,
+            caveats=[f"From a MATPOWER case: {_DC_FLOW if wired else _NETWORK}."],
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    _tell(source, case, units, len(gen) - len(units), shunts)
+    if not wired:
+        source.warn(f"{_NETWORK}; --network takes it in")
+    extensions = ({} if wired else {"dcline": "DC lines"}) | _EXTENSIONS
+    if ignored := [words for field, words in extensions.items() if case.has(field)]:
+        source.warn(f"its {' and '.join(ignored)} are ignored")
+    _tell(source, units, len(gen) - len(units), shunts)
     if np.nan_to_num(gen[rows, _RAMPS]).any():
         source.warn("its ramp rates are ignored, which matters if there are several periods")
     return system
 
 
-def _matrix(case: Case, path: str, field: str, width: int, needed: list[int]) -> Array:
-    matrix = case.matrix(field)
-    if matrix is None or not matrix.size:
-        if field == "gencost":
-            raise InputError(f"{path}: the case has no generator costs (gencost) to dispatch by")
-        raise InputError(f"{path}: there is no {field} matrix, which a MATPOWER case needs")
-    if matrix.shape[1] < width:
-        raise InputError(f"{path}: {field} has {matrix.shape[1]} columns, and needs {width}")
-    for row, index in np.argwhere(~np.isfinite(matrix[:, needed]))[:1]:
-        place = f"{path}, {field} row {row + 1}, column {needed[index] + 1}"
-        raise InputError(f"{place}: it must be finite, not {matrix[row, needed[index]]}")
-    return matrix
-
-
-def _units(path: str, gen: Array, costs: Array, rows: list[int]) -> list[Unit]:
+def _units(path: str, gen: Array, costs: Array, rows: list[int], wired: bool) -> list[Unit]:
     if not rows:
         raise InputError(f"{path}: no generator is in service")
     if len(rows) > _MAX_UNITS:
@@ -87,7 +83,8 @@ def _units(path: str, gen: Array, costs: Array, rows: list[int]) -> list[Unit]:
     for row in rows:
         try:
             segment = _segment(gen[row, _PMIN].item(), gen[row, _PMAX].item(), costs[row].tolist())
-            units.append(Unit(name=str(row + 1), segments=(segment,)))
+            bus = tables.name(gen[row, _GEN_BUS]) if wired else None
+            units.append(Unit(name=str(row + 1), segments=(segment,), bus=bus))
         except InputError as error:
             place = f"{path}, generator {row + 1} (bus {gen[row, _GEN_BUS]:.10g})"
             cause = "".join(filter(str.isalpha, str(error)))
@@ -144,16 +141,13 @@ def _is_convex(points: Points) -> bool:
     return all(after >= before - 1e-4 * abs(before) for before, after in pairwise(slopes))
 
 
-def _tell(source: Source, case: Case, units: list[Unit], idle: int, shunts: float) -> None:
-    source.warn(_NETWORK)
+def _tell(source: Source, units: list[Unit], idle: int, shunts: float) -> None:
     if idle:
         source.note(f"generators out of service, and left out: {idle}")
     if loads := sum(unit.p_min < 0 and unit.p_max == 0 for unit in units):
         source.note(f"dispatchable loads, shown as negative output: {loads}")
     if shunts:
         source.note(f"the demand includes {shunts:g} MW for bus shunts (Gs)")
-    if ignored := [words for field, words in _EXTENSIONS.items() if case.has(field)]:
-        source.warn(f"its {' and '.join(ignored)} are ignored")
     if bent := [unit.name for unit in units if not _is_convex(unit.segments[0].points)]:
         source.warn(
             "piecewise costs that are not convex are taken as written, where MATPOWER takes the "

@@ -22,13 +22,14 @@ class Series(dict[str, tuple[float, ...]]):
     """A demand table's further columns, as `System.series`. To look one up is to use it.
 
     A unit's goes by `NAME available` (MW), `NAME price` ($/MWh) or `NAME fuel_price`, whatever its
-    heading, and a bus's by the bus's name. Any other goes by its heading, and is in MW.
+    heading. Any other goes by its heading, and is in MW. The buses' demands are in `buses`.
     """
 
     def __init__(self) -> None:
         self._spellings: dict[str, str] = {}
         self._columns: dict[Taken, tuple[list[str], bool]] = {}
         self._used: set[str] = set()
+        self.buses: dict[str, tuple[float, ...]] = {}
 
     def add(self, names: list[str], values: list[float], column: Taken, matters: bool) -> None:
         """Offer a column under some names. If it `matters`, it must be used or warned of."""
@@ -75,7 +76,7 @@ class Owners:
             for name in {unit.name, re.sub(r"(?<=.)#\d+$", "", unit.name)}:
                 self._units.setdefault(name, []).append(unit)
         self._folded = {fold(name): name for name in self._units}
-        self._buses = {fold(bus): bus for bus in buses}
+        self._buses = {fold(bus): bus for bus in buses} | {bus: bus for bus in buses}
 
     def read(self, title: str) -> Heading | None:
         """The meaning of `NAME available`, `price NAME`, `north`, `Load at bus 3` and the like."""
@@ -87,7 +88,7 @@ class Owners:
                     return attrs.evolve(heading, key=f"{heading.key}/{name}")
         rest, measure = measure_in(title)
         name = fold(title.replace(rest, ""))
-        for bus in (name, _AT_BUS.sub(r"\1", name)):
+        for bus in (title, stem(title) if rest else title, name, _AT_BUS.sub(r"\1", name)):
             if bus in self._buses:
                 return Heading(f"bus/{self._buses[bus]}", 0, rest, measure)
         return None

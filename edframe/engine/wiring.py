@@ -1,0 +1,136 @@
+"""Give a system the lines of `--lines`, and its buses the demands of a demand file."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from edframe.engine.registry import Registry
+from edframe.formats import account
+from edframe.model.errors import InputError, suggestion
+from edframe.model.system import System
+
+_COLUMNS = {
+    "from": ("text", "from{bus,area,node,zone} {bus,area,node}from fbus | bus0 source start"),
+    "to": ("text", "to{bus,area,node,zone} {bus,area,node}to tbus | bus1 target end"),
+    "limit": (
+        "MW",
+        "{line,flow,tie,transfer,thermal}{limit,capacity} | rating capacity {p,f}max max{,flow} "
+        "snom pnom ntc contrating",
+    ),
+    "rate_a": "number",
+    "cost": ("$/MWh", "{transfer,wheeling,tie,line}{cost,charge} | price tariff"),
+    "reactance": ("number", "| x xpu brx"),
+    "name": ("unused", "| line id no uid branch"),
+}
+
+
+def with_lines(system: System, options: Mapping[str, Any], registry: Registry) -> System:
+    """Read the lines, in place of any that the system has."""
+    if options.get("network") not in (None, False, True):
+        raise InputError("network is true or false; its flows are DC, and AC is not supported")
+    if (given := options.get("lines")) is None:
+        if options.get("network") and not system.loads:
+            raise InputError(
+                f"--network uses a MATPOWER case's own lines, and {system.name} is no such case; "
+                "give its lines with --lines FILE"
+            )
+        return system
+    kind = registry.find("constraints", "network").value
+    if all(unit.bus is None for unit in system.units):
+        raise InputError(f"--lines needs a column 'bus' or 'area' for the units of {system.name}")
+    lines = given if isinstance(given, list | tuple) else _read(given, kind)
+    old = _network(system, kind)
+    new = attrs.evolve(old, lines=lines) if old else kind(lines=lines)
+    return _replaced(system.without_warnings("--lines"), old, new)
+
+
+def buses(system: System) -> list[str]:
+    """The buses that a demand file may name. There are none without a network."""
+    if not system.loads:
+        return []
+    sites = (unit.bus for unit in system.columns if unit.bus is not None)
+    return list(dict.fromkeys([*system.loads, *sites]))
+
+
+def with_bus_demands(system: System, options: Mapping[str, Any], registry: Registry) -> System:
+    """Give the buses their columns of the demand file, and look for slips in their names."""
+    series = account.current().series
+    demands = series.buses if series is not None else {}
+    if not demands and options.get("lines") is None:
+        return system
+    kind = registry.find("constraints", "network").value
+    if (old := _network(system, kind)) is None:
+        return system
+    if demands:
+        shunts = {bus.name: bus.shunt for bus in old.buses}
+        names = list(dict.fromkeys([*shunts, *demands]))
+        sites = sorted({unit.bus for unit in system.columns} & {*system.loads} - {*names}, key=str)
+        if sites and not shunts:  # The file names only some, so the lines give the order.
+            names = list(
+                dict.fromkeys([*(b for b in system.loads if b in {*sites, *names}), *names])
+            )
+        records = [(name, demands.get(name, ()), shunts.get(name, 0.0)) for name in names]
+        total = [demand + sum(shunts.values()) for demand in system.demand]
+        new = attrs.evolve(old, buses=records)
+        system, old = _replaced(system, old, new, demand=total), new
+    unknown = old.unknown_ends({unit.bus for unit in system.columns})
+    if unknown and not isinstance(options.get("lines"), list | tuple | None):
+        known = {*buses(system)} - {*unknown.values()}
+        hints = {place: suggestion(bus, known) for place, bus in unknown.items()}
+        faults = {
+            place: f"the bus '{bus}' is unknown: it has no unit, no column in the demand file "
+            f"and no other line. {hints[place] if 'mean' in hints[place] else ''}".strip()
+            for place, bus in unknown.items()
+        }
+        _blame(options["lines"], faults)
+    return system
+
+
+def _network(system: System, kind: type[Any]) -> Any:
+    return next((each for each in system.constraints if isinstance(each, kind)), None)
+
+
+def _replaced(system: System, old: Any, new: Any, **changes: Any) -> System:
+    kept = [new if each is old else each for each in system.constraints]
+    return attrs.evolve(system, constraints=kept if old else [*kept, new], **changes)
+
+
+def _rows(source: Any, make: Callable[[dict[str, Any]], Any]) -> list[Any]:
+    from edframe.formats.tables.records import read_table
+
+    return read_table(source, _COLUMNS, make, required=("from", "to"), name="lines")
+
+
+def _read(source: Any, kind: type[Any]) -> list[Any]:
+    def line(row: dict[str, Any]) -> Any:
+        if rating := row.pop("rate_a", None):  # As in MATPOWER, 0 stands for no limit there.
+            row["limit"] = min(rating, row.get("limit", rating))
+        try:
+            return kind(lines=[row]).lines[0]
+        except InputError as error:
+            raise InputError(str(error).removeprefix("line 1: ")) from None
+
+    lines = _rows(source, line)
+    if not lines:
+        raise InputError(f"{source}: there are no lines below the header")
+    if 0 < Counter(each.reactance for each in lines)[None] < len(lines):
+        fault = "it has no reactance, but other lines do; give one for all or for none"
+        _blame(source, {k: fault for k, each in enumerate(lines) if each.reactance is None})
+    if any(each.limit == 0 and each.reactance for each in lines):
+        account.warn("--lines", "a limit of 0 allows no flow; for no limit, leave the cell empty")
+    if all(each.limit is None for each in lines):
+        account.warn("--lines", "no line has a limit; the column for that is 'limit'")
+    return lines
+
+
+def _blame(source: Any, faults: Mapping[int, str]) -> None:
+    """Raise faults that only the whole table shows, by reading it again to find their rows."""
+    places = iter(range(max(faults) + 1))
+
+    def check(_row: dict[str, Any]) -> None:
+        if (place := next(places, None)) in faults:
+            raise InputError(faults[place])
+
+    _rows(source, check)
