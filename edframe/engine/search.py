@@ -9,8 +9,10 @@ import numpy as np
 from edframe.engine.context import Context
 from edframe.engine.guards import blame
 from edframe.engine.objective import Merit, Objective, SearchEnded
+from edframe.model.additions import changes
 from edframe.model.arrays import Array
-from edframe.model.costing import quick_cost
+from edframe.model.costing import Costing
+from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import PluginError
 from edframe.model.problem import Problem
 
@@ -32,7 +34,7 @@ class Search:
         context: Context,
         names: tuple[str, str],
     ) -> None:
-        self.rng, self.cost = context.rng, quick_cost(problem)
+        self.rng, self.cost = context.rng, _quick_cost(problem)
         self._problem, self._minimize, self._context = problem, minimize, context
         self._optimizer_name, self._handler_name = names
         self.history: list[tuple[int, Array]] = []
@@ -97,3 +99,13 @@ class Search:
 
         cost = float(spread(problem.cost(points[:count]))) if count else 1.0
         return cost, spread(problem.equalities(points)), spread(problem.inequalities(points))
+
+
+def _quick_cost(problem: Problem) -> Callable[[Array], Array]:
+    """The problem's cost as a compiled loop, or its own method if that is of its own making."""
+    if not isinstance(problem, DispatchProblem) or changes(problem, "cost"):
+        return problem.cost
+    total = Costing(problem.curves, problem.hours).total
+    if not any(each.defines("cost") for each in problem.system.constraints):
+        return total
+    return lambda points: total(points) + problem.added_cost(points.reshape(-1, *problem.shape))

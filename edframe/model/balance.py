@@ -15,7 +15,7 @@ from edframe.model.compiling import compiled
 
 LOW, HIGH, FALL, RISE = range(4)
 """The layers of `limits`, each of shape (periods, units)."""
-_START, _END = 2, 3
+START, END = 2, 3
 """The rows of `window` after LOW and HIGH: its part that lies within one band."""
 
 _ZONE_CROSSINGS = 6
@@ -53,18 +53,16 @@ def sweep(
             for step in range(periods):
                 period = periods - 1 - step if backward else step
                 outputs = schedule[period]
-                for unit in range(len(outputs)):
-                    window[LOW, unit] = limits[LOW, period, unit]
-                    window[HIGH, unit] = limits[HIGH, period, unit]
+                open_window(window, limits, period)
                 if coupled and step:
                     before = period + 1 if backward else period - 1
-                    _narrow(window, schedule, before, period, limits, first, bands)
+                    narrow(window, schedule, before, period, limits, first, bands)
                 if len(anchor):
                     if period + 1 < periods:
-                        _narrow(window, anchor, period + 1, period, limits, first, bands)
-                    _widen(window, anchor[period])
+                        narrow(window, anchor, period + 1, period, limits, first, bands)
+                    widen(window, anchor[period])
                 wanted = demand[period]
-                if _balance(outputs, wanted, window, first, bands, losses, slack, order):
+                if balance(outputs, wanted, window, first, bands, losses, slack, order):
                     continue
                 if len(anchor):
                     safe = anchor[period]
@@ -77,7 +75,14 @@ def sweep(
     return failures
 
 
-def _narrow(
+def open_window(window: Array, limits: Array, period: int) -> None:
+    """Let the window reach from each unit's least output in this period to its greatest."""
+    for unit in range(window.shape[1]):
+        window[LOW, unit] = limits[LOW, period, unit]
+        window[HIGH, unit] = limits[HIGH, period, unit]
+
+
+def narrow(
     window: Array,
     schedule: Array,
     neighbour: int,
@@ -95,18 +100,18 @@ def _narrow(
         window[HIGH, unit] = _clip(there + limits[up, later, unit], low, high)
     if len(bands) > units:
         for unit in range(units):
-            window[LOW, unit] = _leave_zone(window[LOW, unit], 1.0, unit, first, bands)
-            window[HIGH, unit] = _leave_zone(window[HIGH, unit], -1.0, unit, first, bands)
+            window[LOW, unit] = leave_zone(window[LOW, unit], 1.0, unit, first, bands)
+            window[HIGH, unit] = leave_zone(window[HIGH, unit], -1.0, unit, first, bands)
 
 
-def _widen(window: Array, outputs: Array) -> None:
+def widen(window: Array, outputs: Array) -> None:
     """A ramp that is met only up to rounding must not shut out these outputs."""
     for unit in range(len(outputs)):
         window[LOW, unit] = min(window[LOW, unit], outputs[unit])
         window[HIGH, unit] = max(window[HIGH, unit], outputs[unit])
 
 
-def _balance(
+def balance(
     outputs: Array,
     demand: float,
     window: Array,
@@ -121,15 +126,15 @@ def _balance(
     if len(bands) == len(outputs):
         return abs(_fill(outputs, demand, low, high, losses, slack, order)) <= 2 * slack
     for crossing in range(_ZONE_CROSSINGS + 1):
-        _keep_to_bands(window, outputs, first, bands)
-        need = _fill(outputs, demand, window[_START], window[_END], losses, slack, order)
+        keep_to_bands(window, outputs, first, bands)
+        need = _fill(outputs, demand, window[START], window[END], losses, slack, order)
         if abs(need) <= 2 * slack:
             return True
         if crossing < _ZONE_CROSSINGS:
             # A unit that stops inside a zone goes on to its far edge. The others take up the rest.
             _fill(outputs, demand, low, high, losses, slack, order)
             for unit in range(len(outputs)):
-                outputs[unit] = _leave_zone(outputs[unit], need, unit, first, bands)
+                outputs[unit] = leave_zone(outputs[unit], need, unit, first, bands)
     return False
 
 
@@ -145,8 +150,8 @@ def _fall_back(
     order: Index,
 ) -> None:
     """Meet the demand within the bands of outputs that are known to, or else take those."""
-    _keep_to_bands(window, safe, first, bands)
-    if abs(_fill(outputs, demand, window[_START], window[_END], losses, slack, order)) > 2 * slack:
+    keep_to_bands(window, safe, first, bands)
+    if abs(_fill(outputs, demand, window[START], window[END], losses, slack, order)) > 2 * slack:
         for unit in range(len(outputs)):
             outputs[unit] = safe[unit]
 
@@ -169,8 +174,8 @@ def _fill(
         moves = 0
         # Rounding is left alone: the least move could tip a unit over a fuel break.
         while abs(need) > slack and moves < len(outputs):
-            unit = _draw(order, moves)
-            need -= _move(outputs, unit, need, low[unit], high[unit], losses)
+            unit = draw(order, moves)
+            need -= move(outputs, unit, need, low[unit], high[unit], losses)
             moves += 1
         if abs(need - before) <= slack or (abs(need) <= slack and moves <= _SAFE_MOVES):
             break
@@ -193,17 +198,14 @@ def _need(outputs: Array, demand: float, losses: Array) -> float:
     return need + rounding
 
 
-def _move(outputs: Array, unit: int, need: float, low: float, high: float, losses: Array) -> float:
+def move(outputs: Array, unit: int, need: float, low: float, high: float, losses: Array) -> float:
     """Move one unit toward meeting the need. Return the MW that this adds to the supply."""
     now: float = outputs[unit]
     if not len(losses):
         outputs[unit] = moved = _clip(now + need, low, high)
         return moved - now
     # A step s adds delivery·s − bend·s² to the supply.
-    delivery: float = losses[-1, unit]
-    bend: float = losses[unit, unit]
-    for other in range(len(outputs)):
-        delivery -= 2 * losses[unit, other] * outputs[other]
+    delivery, bend = delivered(outputs, unit, losses), float(losses[unit, unit])
     discriminant = delivery * delivery - 4 * bend * need
     if discriminant > 0:
         step = 2 * need / (delivery + math.copysign(math.sqrt(discriminant), delivery))
@@ -213,28 +215,40 @@ def _move(outputs: Array, unit: int, need: float, low: float, high: float, losse
     return (moved - now) * (delivery - bend * (moved - now))
 
 
-def _draw(order: Index, place: int) -> int:
+def delivered(outputs: Array, unit: int, losses: Array) -> float:
+    """The share of a unit's next MW that reaches the load, on a system with losses."""
+    delivery: float = losses[-1, unit]
+    for other in range(len(outputs)):
+        delivery -= 2 * losses[unit, other] * outputs[other]
+    return delivery
+
+
+def chance(order: Index) -> float:
+    """A random number from 0 up to 1, by the generator of Knuth and Lewis."""
+    order[-1] = (order[-1] * 1664525 + 1013904223) & 0xFFFFFFFF
+    return float(order[-1]) / 2**32
+
+
+def draw(order: Index, place: int) -> int:
     """Pick a unit among those from `place` on: one step of a Fisher-Yates shuffle."""
-    units = len(order) - 1
-    order[units] = (order[units] * 1664525 + 1013904223) & 0xFFFFFFFF  # Knuth's and Lewis's.
-    pick = place + (order[units] * (units - place) >> 32)
+    pick = place + int(chance(order) * (len(order) - 1 - place))
     unit: int = order[pick]
     order[pick], order[place] = order[place], unit
     return unit
 
 
-def _keep_to_bands(window: Array, outputs: Array, first: Index, bands: Array) -> None:
+def keep_to_bands(window: Array, outputs: Array, first: Index, bands: Array) -> None:
     """Mark the part of each unit's window that lies in the band nearest to its output."""
     for unit in range(len(outputs)):
         low, high = window[LOW, unit], window[HIGH, unit]
         output, band = _clip(outputs[unit], low, high), first[unit]
         while band + 1 < first[unit + 1] and 2 * output > bands[band, 1] + bands[band + 1, 0]:
             band += 1
-        window[_START, unit] = max(bands[band, 0], low)
-        window[_END, unit] = min(bands[band, 1], high)
+        window[START, unit] = max(bands[band, 0], low)
+        window[END, unit] = min(bands[band, 1], high)
 
 
-def _leave_zone(output: float, direction: float, unit: int, first: Index, bands: Array) -> float:
+def leave_zone(output: float, direction: float, unit: int, first: Index, bands: Array) -> float:
     """The output, or the edge of the zone that it is in: the upper if `direction` is positive."""
     for band in range(first[unit], first[unit + 1] - 1):
         below: float = bands[band, 1]

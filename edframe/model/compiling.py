@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import types
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
@@ -35,8 +36,8 @@ def compiled(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Decorate a loop over NumPy arrays, so that numba compiles it once that pays.
 
     The size of the first argument, an array, measures the work. The loop can't create arrays, so
-    pass it those that it fills. It may call plain functions of its own file. Compiled or not, it
-    gives the same bits.
+    pass it those that it fills. It may call plain functions of its own package. Compiled or not,
+    it gives the same bits.
     """
     return cast("Callable[_P, _R]", _Loop(function))
 
@@ -97,10 +98,11 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callab
         return function
     if numba.config.DISABLE_JIT:
         return function
-    _admit_callees(function)
+    for callee in (callees := _callees(function)):
+        _admit(callee)
     signature = tuple(map(numba.typeof, arguments))
     try:
-        return _through_cache(function, signature)
+        return _through_cache(_stamped(function, callees), signature)
     except numba.TypingError:
         raise
     except Exception:  # No folder can be written, the disk is full, or the like.
@@ -137,20 +139,37 @@ def _through_cache(function: Callable[..., Any], signature: tuple[Any, ...]) -> 
     return cast("Callable[..., Any]", loop)
 
 
-def _admit_callees(function: Callable[..., Any]) -> None:
-    """Let numba compile the plain functions that this one calls, and those that they call."""
-    for name in function.__code__.co_names:
-        callee = function.__globals__.get(name)
-        if isinstance(callee, types.FunctionType) and callee.__module__ == function.__module__:
-            _admit(callee)
+def _callees(function: Callable[..., Any]) -> set[Callable[..., Any]]:
+    """The plain functions of its own package that this one calls, and those that they call."""
+    found: set[Callable[..., Any]] = set()
+    package, waiting = function.__module__.partition(".")[0], [function]
+    while waiting:
+        caller = waiting.pop()
+        for callee in map(caller.__globals__.get, caller.__code__.co_names):
+            new = isinstance(callee, types.FunctionType) and callee not in found
+            if new and callee and callee.__module__.partition(".")[0] == package:
+                found.add(callee)
+                waiting.append(callee)
+    return found
 
 
 @functools.cache
 def _admit(function: Callable[..., Any]) -> None:
+    """Let numba compile a plain function into the loops that call it."""
     from numba.extending import register_jitable
 
     register_jitable(forceinline=True, **_OPTIONS)(function)
-    _admit_callees(function)
+
+
+def _stamped(function: Callable[..., Any], callees: set[Callable[..., Any]]) -> Callable[..., Any]:
+    """The function under a name that changes with its callees' files, which numba doesn't watch."""
+    files = {each.__code__.co_filename for each in callees} - {function.__code__.co_filename}
+    if not files:
+        return function
+    twin = types.FunctionType(function.__code__, function.__globals__)
+    stamp = zlib.crc32(b"".join(Path(file).read_bytes() for file in sorted(files)))
+    twin.__qualname__ += f"_{stamp:x}"
+    return twin
 
 
 @functools.cache

@@ -77,6 +77,13 @@ class Constraint(abc.ABC):
 
     # How it helps a repair.
 
+    def output_rows(self, problem: "DispatchProblem", rows: Rows) -> None:
+        """Add its limits as rows on outputs and curves alone, for use in place of `rows`.
+
+        A repair gets little from rows whose own variables depend on several outputs.
+        """
+        return
+
     def propose(self, problem: "DispatchProblem", power: Array, rng: np.random.Generator) -> Array:
         """Return the schedules that a repair should start from, in place of the given ones."""
         return power

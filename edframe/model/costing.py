@@ -1,15 +1,12 @@
 """The cost of whole schedules as a plain loop, for searches."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from edframe.model.arrays import Array, Index
 from edframe.model.compiling import compiled, plain
 from edframe.model.curves import Curves
-from edframe.model.dispatch import DispatchProblem, structure_refusal
-from edframe.model.problem import Problem
 
 _START, _END, _P_MIN, _CONST, _LINEAR, _QUADRATIC, _CUBIC, _HEIGHT, _ARCHES, _COST = range(10)
 """The terms of a stretch of curve, and room for its cost. Pairs of a scale and a rate follow."""
@@ -17,11 +14,16 @@ _COSINE = np.array([(-(math.pi**2)) ** k / math.factorial(2 * k) for k in range(
 """Taylor's coefficients of cos(πx) in x², from the highest. To |x| = ½ they are good to 4e-15."""
 
 
-def quick_cost(problem: Problem) -> Callable[[Array], Array]:
-    """The problem's cost as a compiled loop, or its own method if that is of its own making."""
-    if structure_refusal(problem) or not isinstance(problem, DispatchProblem):
-        return problem.cost
-    return Costing(problem.curves, problem.hours).total
+def stretches(curves: Curves) -> Array:
+    """The curves as a table for compiled loops, with a column for each of their rows."""
+    ends = curves._ends.imag
+    starts = np.roll(ends, 1)
+    starts[curves.first[:-1]] = -np.inf
+    polynomial = curves.const, curves.linear, curves.quadratic, curves.cubic
+    ripple = curves.valve_e, curves.valve_f / math.pi
+    exponentials = np.stack([curves.exp_scale, curves.exp_rate], axis=1).reshape(-1, len(ends))
+    terms = starts, ends, curves.p_min, *polynomial, *ripple, np.zeros(len(ends)), *exponentials
+    return np.array(terms)
 
 
 class Costing:
@@ -29,14 +31,7 @@ class Costing:
 
     def __init__(self, curves: Curves, hours: float) -> None:
         self._first, self._hours = curves.first[:-1].copy(), float(hours)
-        ends = curves._ends.imag
-        starts = np.roll(ends, 1)
-        starts[self._first] = -np.inf
-        polynomial = curves.const, curves.linear, curves.quadratic, curves.cubic
-        ripple = curves.valve_e, curves.valve_f / math.pi
-        terms = starts, ends, curves.p_min, *polynomial, *ripple, np.zeros(len(ends))
-        pairs = zip(curves.exp_scale, curves.exp_rate, strict=True)
-        self._table = np.array([*terms, *(values for pair in pairs for values in pair)])
+        self._table = stretches(curves)
         self._in_force = self._table[:, self._first].copy()
 
     def total(self, points: Array) -> Array:
@@ -60,17 +55,32 @@ def _add_up(
                 _change_stretches(outputs, first, table, terms)
             # This loop has no branch and no sum, so the processor takes several units at once.
             for unit in range(units):
-                power = outputs[unit]
-                cost = terms[_QUADRATIC, unit] + power * terms[_CUBIC, unit]
-                cost = terms[_CONST, unit] + power * (terms[_LINEAR, unit] + power * cost)
-                ripple = _arch((power - terms[_P_MIN, unit]) * terms[_ARCHES, unit])
-                terms[_COST, unit] = cost + terms[_HEIGHT, unit] * ripple
+                terms[_COST, unit] = _rippled(terms, unit, outputs[unit])
             for unit in range(units):
                 total += terms[_COST, unit]
             for scale in range(_COST + 1, len(terms), 2):
                 for unit in range(units):
                     total += terms[scale, unit] * math.exp(terms[scale + 1, unit] * outputs[unit])
         costs[point] = total * hours
+
+
+def curve_at(table: Array, stretch: int, power: float) -> float:
+    """The value of the curve that begins with this stretch."""
+    while power > table[_END, stretch]:
+        stretch += 1
+    value = _rippled(table, stretch, power)
+    for scale in range(_COST + 1, len(table), 2):
+        value += table[scale, stretch] * math.exp(table[scale + 1, stretch] * power)
+    return value
+
+
+def _rippled(table: Array, stretch: int, power: float) -> float:
+    """A stretch's polynomial and ripple."""
+    value: float = table[_QUADRATIC, stretch] + power * table[_CUBIC, stretch]
+    value = table[_CONST, stretch] + power * (table[_LINEAR, stretch] + power * value)
+    ripple = _arch((power - table[_P_MIN, stretch]) * table[_ARCHES, stretch])
+    value += table[_HEIGHT, stretch] * ripple
+    return value
 
 
 def _change_stretches(outputs: Array, first: Index, table: Array, terms: Array) -> None:

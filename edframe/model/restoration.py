@@ -1,4 +1,4 @@
-"""Make whole schedules feasible: sweep the periods, and pull what is left toward a centre."""
+"""Make whole schedules feasible: sweep, trade to meet the rows, and pull the rest to a centre."""
 
 from collections.abc import Callable
 
@@ -28,12 +28,18 @@ def proposed(problem: Statement, power: Array, rng: np.random.Generator) -> Arra
 def attempt(problem: Statement, power: Array, rng: np.random.Generator) -> Array:
     """Return schedules within every limit, zone and ramp, and as a rule balanced.
 
-    They keep to whatever the constraints' `narrow` leaves open, as far as the ramps let them.
+    They keep to whatever the constraints' `narrow` leaves open, as far as the ramps let them. As
+    a rule they meet the other constraints' rows too.
     """
     narrowing = [each for each in problem.constraints if each.defines("narrow")]
+    sweeper, bands, tally = problem.sweeper, problem.bands, problem.tally
     if not narrowing:
-        return problem.sweeper.attempt(power, rng)
-    power, bands = power.copy(), problem.bands
+        power = sweeper.attempt(power, rng)
+        if tally is not None:
+            sweeper.mend(power, tally, rng)
+        return power
+    power = power.astype(float, order="C")
+    mend = None if tally is None else sweeper.mender(power, tally, rng)
     for period in range(problem.shape[0]):
         last = power[:, period - 1]  # Before the first period, the steps are infinite.
         least = bands.ceil(
@@ -49,7 +55,10 @@ def attempt(problem: Statement, power: Array, rng: np.random.Generator) -> Array
             high = np.maximum(low, high)
         low, high = bands.ceil(low), bands.floor(high)
         window = np.minimum(low, high).clip(least, most), high.clip(least, most)
-        power[:, period] = problem.sweeper.balance(power[:, period], period, *window, rng)
+        if mend is None:
+            power[:, period] = sweeper.balance(power[:, period], period, *window, rng)
+        else:
+            mend(period, *window)
     return power
 
 
@@ -86,9 +95,10 @@ class Restorer:
         power = power.clip(problem.low, problem.high)
         points = power.reshape(len(power), -1)
         missed = np.abs(Statement.equalities(problem, points)).sum(axis=1)
-        if (close := missed <= TOLERANCE / 2).any():
-            missed[close] = problem.violation(points[close])
-        if (wanted := missed > 2 * problem.slack).any():
+        if not (close := missed <= TOLERANCE / 2).any():
+            return self._mended(power, rng)
+        missed[close] = problem.violation(points[close])
+        if (wanted := missed > min(2 * problem.slack * problem.shape[0], TOLERANCE / 10)).any():
             mended = self._mended(power[wanted], rng)
             # A solver's answer may be off by its tolerance where there is no room to mend that.
             far = np.abs(mended - power[wanted]).max(axis=(1, 2)) > 100 * TOLERANCE
@@ -106,8 +116,10 @@ class Restorer:
 
     def _mended(self, power: Array, rng: np.random.Generator) -> Array:
         problem = self._problem
-        power = self._followed(attempt(problem, proposed(problem, power, rng), rng), rng)
-        failed = np.flatnonzero(broken(problem, power))
+        power = attempt(problem, proposed(problem, power, rng), rng)
+        if (failed := np.flatnonzero(broken(problem, power))).size:
+            power[failed] = self._followed(power[failed], rng)
+            failed = failed[broken(problem, power[failed])]
         if not failed.size or (centre := self._centre()) is None:
             return power
         before = power[failed]

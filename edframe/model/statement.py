@@ -19,6 +19,7 @@ from edframe.model.problem import Problem
 from edframe.model.rows import Rows
 from edframe.model.sweep import Sweeper
 from edframe.model.system import System
+from edframe.model.tally import Tally, tally
 
 if TYPE_CHECKING:
     from edframe.model.program import Program
@@ -263,6 +264,17 @@ class Statement(Problem):
         """What balances schedules within the limits, zones and ramps."""
         limits = self.low, self.high, self.fall, self.rise
         return Sweeper(self.bands, self.grid, self.demand, *limits, self.slack)
+
+    @functools.cached_property
+    def tally(self) -> Tally | None:
+        """The rows that a repair meets by trading power. A kind with `narrow` sees to its own."""
+        rows = Rows(self.low, self.high)
+        for constraint in self.constraints:
+            if constraint.defines("output_rows"):
+                self.ask(constraint, "output_rows", rows)
+            elif not constraint.defines("narrow"):
+                self.ask(constraint, "rows", rows)
+        return tally(rows) if len(rows.lower) else None
 
     # What a solver sees.
 

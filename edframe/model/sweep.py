@@ -1,14 +1,21 @@
 """Balance schedules period by period, within limits, zones and ramps."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from edframe.model.arrays import Array, Mask
+from edframe.model import mending
+from edframe.model.arrays import Array, Index, Mask
 from edframe.model.balance import HIGH, LOW, sweep
 from edframe.model.bands import Bands
-from edframe.model.compiling import plain
+from edframe.model.compiling import expect, plain
+from edframe.model.exchange import Work
 from edframe.model.losses import Grid
+from edframe.model.tally import Tally
 
 _NO_ANCHOR = np.empty((0, 0))
+_VISITS = 3
+"""Mending a term of a row takes about as long as balancing this many outputs."""
 
 
 class Sweeper:
@@ -82,6 +89,35 @@ class Sweeper:
         anchor = plain(anchor.reshape(self._limits.shape[1:]))
         return self._sweep(power, self._net_demand, self._limits, anchor, self._coupled, rng)[0]
 
+    def mend(self, power: Array, rows: Tally, rng: np.random.Generator) -> None:
+        """Trade power, in place, so that schedules from `attempt` meet the rows too, as a rule."""
+        work, totals = self._work(len(power), rows, rng), np.empty(len(rows.limit))
+        mending.mend(power, self._net_demand, self._limits, self._coupled, totals, rows, work)
+
+    def mender(
+        self, power: Array, rows: Tally, rng: np.random.Generator
+    ) -> Callable[[int, Array, Array], None]:
+        """A function that balances and mends each period in turn, in place, within windows."""
+        work, totals = self._work(len(power), rows, rng), np.empty((len(power), len(rows.limit)))
+
+        def mend(period: int, low: Array, high: Array) -> None:
+            windows, demand = np.empty((2, *power[:, 0].shape)), float(self._net_demand[period])
+            windows[LOW], windows[HIGH] = low, high
+            mending.mend_period(power, period, demand, windows, totals, rows, work)
+
+        return mend
+
+    def _work(self, count: int, rows: Tally, rng: np.random.Generator) -> Work:
+        expect(_VISITS * count * len(rows.row))
+        units, order = len(self._order) - 1, self._shuffler(rng)
+        (up, down), (aim, before) = np.zeros((2, units)), np.empty((2, len(rows.limit)))
+        return Work(*self._tables, self._slack, np.empty((4, units)), order, up, down, aim, before)
+
+    def _shuffler(self, rng: np.random.Generator) -> Index:
+        order = self._order.copy()
+        order[-1] = int(rng.random() * 2**32)
+        return order
+
     def unbalanced(self, power: Array) -> Mask:
         """Which periods miss their demand by more than rounding, of shape (count, periods)."""
         return np.abs(self._grid.supply(power) - self._demand) > 2 * self._slack
@@ -98,8 +134,7 @@ class Sweeper:
         if power.shape[1:] != limits.shape[1:]:  # Compiled loops check no index.
             raise ValueError(f"schedules must have the shape {limits.shape[1:]}")
         power = power.astype(float, order="C")
-        window, order = np.empty((4, power.shape[2])), self._order.copy()
-        order[-1] = int(rng.random() * 2**32)
+        window, order = np.empty((4, power.shape[2])), self._shuffler(rng)
         first, bands, losses = self._tables
         return power, sweep(
             power, demand, limits, anchor, first, bands, losses, self._slack, coupled, window, order
