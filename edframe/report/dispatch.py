@@ -16,7 +16,7 @@ from edframe.model.tolerances import TOLERANCE
 from edframe.report import details
 from edframe.report.terminal import Table
 from edframe.report.text import number, places, shortened
-from edframe.report.totals import unit_totals
+from edframe.report.totals import stored, unit_totals
 
 _SUMMARY_ROWS = 24
 _IDLE_SECONDS = re.compile(r"(?<=\d:\d\d):00$")
@@ -69,7 +69,7 @@ def _other_costs(ledger: Ledger) -> float:
 
 
 def binding_limits(ledger: Ledger) -> list[str]:
-    """What holds each unit in the first period: "fixed", "min", "max", "ramp", "zone" or ""."""
+    """What holds each unit in the first period, such as "min", "ramp" or "off"; or else ""."""
     problem, power = ledger.problem, ledger.schedule[0]
     least, greatest = output_limits(problem)
 
@@ -78,9 +78,10 @@ def binding_limits(ledger: Ledger) -> list[str]:
         return nearest <= TOLERANCE
 
     reasons = {
+        "off": ~problem.running(power),
         "fixed": least == greatest,
         "min": at(least),
-        "max": at(greatest),
+        "max": at(greatest, problem.available[0]),
         "zone": at(*problem.bands.around(power)),
         "ramp": at(problem.low[0], problem.high[0]),
     }
@@ -90,8 +91,8 @@ def binding_limits(ledger: Ledger) -> list[str]:
 
 def output_limits(problem: DispatchProblem) -> tuple[Array, Array]:
     """Each unit's `p_min` and `p_max`. A renewable's are 0 and the most that is ever available."""
-    curves = problem.curves
-    return curves.p_min[curves.first[:-1]], curves.p_max[curves.first[1:] - 1]
+    least, greatest = np.array([(unit.p_min, unit.p_max) for unit in problem.units]).T
+    return least, greatest
 
 
 def energy(ledger: Ledger, most: int) -> Table:
@@ -178,13 +179,19 @@ def periods(ledger: Ledger, laid: Sequence[Period], most: int) -> Table:
 
 
 def outputs(ledger: Ledger, laid: Sequence[Period]) -> Table:
-    """The whole schedule, with a column per unit."""
+    """The whole schedule, with a column per unit, and another for each store's energy."""
+    energies = stored(ledger)
     names = [shortened(unit.name, 24) for unit in laid[0].units]
     rows = [
         [label, *(number(unit.power, 1) if unit.on else "off" for unit in period.units)]
         for label, period in zip(period_labels(ledger.problem), laid, strict=True)
     ]
-    return Table(["period", *(f"{name}\nMW" for name in names)], rows)
+    header = ["period", *(f"{name}\nMW" for name in names)]
+    for column, energy in energies.items():
+        header.append(f"{shortened(ledger.problem.system.names[column], 24)}\nMWh")
+        for row, amount in zip(rows, energy.tolist(), strict=True):
+            row.append(number(amount, 1))
+    return Table(header, rows)
 
 
 def period_labels(problem: DispatchProblem) -> Sequence[str]:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from edframe.engine.ledger import Ledger
-from edframe.model.arrays import Array
+from edframe.model.arrays import Array, Mask
 from edframe.model.tolerances import TOLERANCE
 
 
@@ -19,7 +19,7 @@ class Totals:
         generated: MWh, of the periods with a positive output alone.
         possible: the MWh that it would give at its capacity throughout.
         cost: in $.
-        starts: how often its output left zero; NaN for all but the thermal units.
+        starts: how often it started; NaN for all but the thermal units.
     """
 
     energy: Array
@@ -42,8 +42,7 @@ class Totals:
 def unit_totals(ledger: Ledger) -> Totals:
     """Add up a schedule.
 
-    A plant that states no capacity counts with the most that is ever available. The first period
-    holds a start only for a unit whose `p_previous` is 0.
+    A plant that states no capacity counts with the most that is ever available.
     """
     problem, schedule = ledger.problem, ledger.schedule
     system, hours = problem.system, problem.hours
@@ -51,12 +50,41 @@ def unit_totals(ledger: Ledger) -> Totals:
     capacity += [getattr(plant, "capacity", max(plant.available)) for plant in system.renewables]
     capacity += [max(unit.p_max, 0) for unit in problem.units[len(capacity) :]]
     others = [np.nan] * (len(capacity) - len(system.units))
-    idle = np.abs(schedule[:, : len(system.units)]) <= TOLERANCE
-    idle_before = np.vstack([[unit.p_previous == 0 for unit in system.units], idle[:-1]])
     return Totals(
         energy=schedule.sum(axis=0) * hours,
         generated=schedule.clip(min=0).sum(axis=0) * hours,
         possible=np.array(capacity) * len(schedule) * hours,
         cost=ledger.unit_costs.sum(axis=0),
-        starts=np.append((idle_before & ~idle).sum(axis=0), others),
+        starts=np.append(starts(ledger).sum(axis=0), others),
     )
+
+
+def starts(ledger: Ledger) -> Mask:
+    """Where each thermal unit starts, (periods, units).
+
+    Unless a constraint says so, that is where it comes back on, or where the output of a unit that
+    is always on leaves zero. The first period then holds a start only if `p_previous` is 0.
+    """
+    problem, units = ledger.problem, ledger.problem.system.units
+    if (told := by_column(ledger, "starts")) is not None:
+        return told[:, : len(units)] > 0
+    resting = (np.abs(ledger.schedule) <= TOLERANCE) & (problem.low >= 0)
+    idle = np.where(problem.may_stop, ~problem.running(ledger.schedule), resting)[:, : len(units)]
+    return np.asarray(np.vstack([[unit.p_previous == 0 for unit in units], idle[:-1]]) & ~idle)
+
+
+def by_column(ledger: Ledger, key: str) -> Array | None:
+    """A detail of the units, (periods, columns), with NaN where none is given; or else None."""
+    given = [own.units[key] for own in ledger.told if key in own.units]
+    if not given:
+        return None
+    values = np.full(ledger.schedule.shape, np.nan)
+    values[:, ledger.shown] = np.fmax.reduce(np.array(given, float)).reshape(len(values), -1)
+    return values
+
+
+def stored(ledger: Ledger) -> dict[int, Array]:
+    """The MWh in each store after each period, by its column."""
+    energy = by_column(ledger, "energy")
+    columns = [] if energy is None else enumerate(energy.T)
+    return {column: own for column, own in columns if not np.isnan(own).all()}

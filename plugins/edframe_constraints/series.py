@@ -61,17 +61,16 @@ class _Series(edframe.Constraint):
 class Availability(_Series):
     """Cap a unit at so many MW. Below its p_min, or at 0 if that is its p_min, the unit is off."""
 
-    def _outages(self, unit: Unit, available: Array) -> edframe.Mask:
-        return (available < unit.bands[0][0]) | ((available == 0) & (unit.p_min == 0))
-
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         if min(self.values) < 0:
             raise InputError(f"an available power of {min(self.values):g} MW is negative")
 
     def fleet(self, system: edframe.System, units: Sequence[Unit]) -> Sequence[Unit]:
+        least = min(self.values)
+
         def stops(unit: Unit) -> bool:
-            return unit.name == self.unit and self._outages(unit, np.array(self.values)).any()
+            return unit.name == self.unit and (least < unit.bands[0][0] or least == unit.p_min == 0)
 
         return [unit.stoppable() if stops(unit) else unit for unit in units]
 

@@ -101,7 +101,7 @@ class Storage(edframe.Constraint):
     def energy(self, problem: DispatchProblem, power: Array) -> Array:
         """The MWh in store at the end of each period, (count, periods)."""
         drawn = self._drawn(power[:, :, problem.prepared(self).column])
-        return self._start - problem.hours * drawn.cumsum(axis=1)
+        return np.asarray(self._start - problem.hours * drawn.cumsum(axis=1))
 
     def excess(self, problem: DispatchProblem, power: Array) -> Array:
         terms, energy = problem.prepared(self), self.energy(problem, power)
@@ -137,9 +137,26 @@ class Storage(edframe.Constraint):
     def details(
         self, problem: DispatchProblem, schedule: Array, prices: edframe.Prices
     ) -> edframe.Details:
-        energy = np.full(problem.shape, np.nan)
-        energy[:, problem.prepared(self).column] = self.energy(problem, schedule[None])[0].round(9)
-        return edframe.Details(units={"energy": energy + 0.0}, measured_in={"energy": "MWh"})
+        """The first store speaks for them all, so that they share one table."""
+        if self is not (stores := _stores(problem))[0]:
+            return edframe.Details()
+        energy, records = np.full(problem.shape, np.nan), []
+        for store in stores:
+            column = problem.prepared(store).column
+            energy[:, column] = store.energy(problem, schedule[None])[0].round(9) + 0.0
+            flow = problem.hours * schedule[:, column]
+            figures = {
+                "start": store._start,
+                "charged": -flow.clip(max=0).sum() + 0.0,
+                "discharged": flow.clip(min=0).sum(),
+                "end": energy[-1, column],
+            }
+            records.append({"name": store.name} | figures)
+        return edframe.Details(
+            units={"energy": energy},
+            totals={"storage": records},
+            measured_in=dict.fromkeys(["energy", *figures], "MWh"),
+        )
 
     def __str__(self) -> str:
         return f"the store '{self.name}'"
@@ -148,6 +165,10 @@ class Storage(edframe.Constraint):
         self, count: int, renamed: Callable[[str, int], str]
     ) -> Sequence[edframe.Constraint]:
         return [attrs.evolve(self, name=renamed(self.name, copy)) for copy in range(1, count + 1)]
+
+
+def _stores(problem: DispatchProblem) -> list[Storage]:
+    return [each for each in problem.system.constraints if isinstance(each, Storage)]
 
 
 def _ends(problem: DispatchProblem, column: int) -> Array:
@@ -164,8 +185,8 @@ def _drawing(problem: DispatchProblem, rows: edframe.Rows) -> Index:
     """The columns of the MW that leave each store. All the stores share this one curve."""
     curves = problem.curves
     slopes = np.zeros(len(curves.unit))
-    for store in problem.system.constraints:
-        if isinstance(store, Storage) and store._lossy:
+    for store in _stores(problem):
+        if store._lossy:
             own = curves.unit == problem.system.names.index(store.name)
             discharging = curves.p_max[own] > 0
             slopes[own] = np.where(

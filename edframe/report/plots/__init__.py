@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from edframe.engine.result import Result
 from edframe.model.dispatch import DispatchProblem
-from edframe.report import figures, summary
+from edframe.report import figures, summary, totals
 from edframe.report.plots import convergence, periods, units
 from edframe.report.text import number, percent, shortened
 
@@ -40,12 +40,17 @@ def figure(result: Result, *, titled: bool = True) -> figures.Plot:
 def _rows(result: Result) -> list[Row]:
     problem, panel = result.problem, functools.partial
     search = [panel(convergence.draw, result=result)] if convergence.applies(result) else []
-    if not isinstance(problem, DispatchProblem):
+    if not isinstance(problem, DispatchProblem) or result.ledger is None:
         return [(4.0, [panel(_variables, result=result), *search])]
     schedule = result.point.reshape(problem.shape)
     rows: list[Row] = []
     if len(schedule) > 1:
         rows.append((3.6, [panel(periods.generation, problem=problem, schedule=schedule)]))
+        if totals.stored(result.ledger):
+            rows.append((1.5, [panel(periods.stored_energy, ledger=result.ledger)]))
+        if not problem.running(schedule).all():
+            height = min(0.9 + 0.16 * int(problem.may_stop.sum()), 4.5)
+            rows.append((height, [panel(periods.running, ledger=result.ledger)]))
         if any(period.marginal_cost is not None for period in result.periods):
             prices = panel(periods.marginal_cost, problem=problem, periods=result.periods)
             rows.append((1.7, [prices]))

@@ -9,7 +9,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from edframe.model.arrays import Array, Index
+from edframe.model.details import shown
 from edframe.model.dispatch import DispatchProblem
+from edframe.model.tolerances import TOLERANCE
 from edframe.report.dispatch import output_limits
 from edframe.report.plots import colors
 from edframe.report.text import shortened
@@ -33,16 +35,17 @@ _BARS: dict[str, dict[str, Any]] = {
 
 def outputs(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
     """Each unit's output against its limits, its ramp window and its zones."""
-    count = problem.shape[1]
-    least, greatest = output_limits(problem)
+    every = shown(problem.system)
+    count, (least, greatest) = len(every), output_limits(problem)
     crowded = count > _CROWD
-    order = np.lexsort((least, -schedule.mean(axis=0), -greatest)) if crowded else np.arange(count)
-    place = np.argsort(order) + 1
+    order = np.lexsort((least, -schedule.mean(axis=0), -greatest)) if crowded else every
+    place = np.zeros(problem.shape[1])
+    place[order[np.isin(order, every)]] = np.arange(1, count + 1)
 
     own, legend = np.array(colors.by_unit(problem, schedule)), []
 
     def bars(units: Index, low: Array, high: Array, width: float, label: str) -> None:
-        if (wide := low < high).any():
+        if (wide := (low < high) & (place[units] > 0)).any():
             x = place[units, None] + np.array([-1, 1, 1, -1]) * width / 2
             corners = np.stack([x, np.stack([low, low, high, high], axis=1)], axis=-1)[wide]
             style: dict[str, Any] = {
@@ -55,19 +58,21 @@ def outputs(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
             style["facecolor"] = _BARS[label].get("facecolor", _NEUTRAL)
             legend.append(Patch(label=label, **style))
 
-    width, every = 1.0 if crowded else min(0.7, 0.3 + count / 50), np.arange(count)
-    bars(every, least, greatest, width, "allowed")
+    width, columns = 1.0 if crowded else min(0.7, 0.3 + count / 50), np.arange(len(place))
+    bars(columns, least, greatest, width, "allowed")
     low, high = problem.low.min(axis=0), problem.high.max(axis=0)
     ramped = np.flatnonzero([unit.p_previous is not None for unit in problem.system.units])
     starts, ends = np.append(least[ramped], high[ramped]), np.append(low[ramped], greatest[ramped])
     bars(np.tile(ramped, 2), starts, ends, width, "past ramp limit")
     if len(schedule) > 1:
-        lowest, highest = schedule.min(axis=0), schedule.max(axis=0)
-        bars(every, lowest, highest, width / (1 if crowded else 3), "range used")
+        running = problem.running(schedule)
+        lowest = schedule.min(axis=0, where=running, initial=np.inf)
+        highest = schedule.max(axis=0, where=running, initial=-np.inf)
+        bars(columns, lowest, highest, width / (1 if crowded else 3), "range used")
     bars(*_zones(problem, least, greatest), width, "prohibited zone")
     (dots,) = axes.plot(
-        place,
-        schedule.mean(axis=0),
+        place[every],
+        schedule.mean(axis=0)[every],
         "o",
         color="#111111",
         markeredgecolor="white",
@@ -83,22 +88,23 @@ def outputs(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
         handles=[*legend, dots], loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0
     )
     if not crowded:
-        numbered = all(name.isdigit() for name in problem.system.names)
+        names = [problem.system.names[column] for column in every]
+        numbered = all(name.isdigit() for name in names)
         step = 5 if numbered and count > 40 else math.ceil(count / _MOST_LABELS)
-        names = [shortened(name, 16) for name in problem.system.names[step - 1 :: step]]
+        names = [shortened(name, 16) for name in names[step - 1 :: step]]
         upright = len(names) * (max(map(len, names)) + 1) > 125
-        axes.set_xticks(place[step - 1 :: step], names, rotation=90 if upright else 0)
+        axes.set_xticks(place[every][step - 1 :: step], names, rotation=90 if upright else 0)
 
 
 def _zones(problem: DispatchProblem, least: Array, greatest: Array) -> tuple[Index, Array, Array]:
     """The unit, start and end of the stretch below each band, and above each unit's last one."""
     bands, every = problem.bands, np.arange(len(least))
     first, after = bands.unit.searchsorted(every), bands.unit.searchsorted(every, side="right")
-    return (
-        np.insert(bands.unit, first, every),
-        np.insert(bands.high, first, least),
-        np.insert(bands.low, after, greatest),
-    )
+    units = np.insert(bands.unit, first, every)
+    starts, ends = np.insert(bands.high, first, least), np.insert(bands.low, after, greatest)
+    # The gap that a unit crosses when it stops is no zone.
+    starts, ends = starts.clip(min=least[units]), ends.clip(max=greatest[units])
+    return units, starts, np.where(ends - starts > TOLERANCE, ends, starts)
 
 
 def curves(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
@@ -117,6 +123,7 @@ def curves(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
         grid = np.linspace(least[unit], greatest[unit], _SAMPLES)
         power = np.unique(np.concatenate([grid, points, *corners, *edges]))
         cost = np.where(bands.depth(power, own) > 1e-6, np.nan, table.cost(power, own))
+        cost[(power == 0) & problem.may_stop[unit]] = np.nan
         color = palette[unit]
         lines += axes.plot(power, cost, color=color, linewidth=1.4 if named else 0.7)
         size = (6 if named else 3.5) * (1 if len(schedule) == 1 else 0.6)
