@@ -62,7 +62,8 @@ class Statement(Problem):
             low, high = self.ask(constraint, "bounds", low, high)
         self.available = read_only(high.copy())
         if (kept_on := self.may_stop & ~self.switched).any():
-            least = bands.ceil(np.full(self.shape, tolerances.IDLING))
+            least = np.full(self.shape[1], np.inf)
+            np.minimum.at(least, bands.unit, np.where(bands.low > 0, bands.low, np.inf))
             low = np.where(kept_on & (low >= 0) & (high >= least), np.maximum(low, least), low)
             high = np.where(kept_on, bands.floor(high), high)
         low, high = self.ask(ramps.Ramps(), "bounds", low, high)

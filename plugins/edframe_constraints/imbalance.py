@@ -43,9 +43,7 @@ class _Imbalance(edframe.Constraint):
         def column(bus: str | None, most: float) -> Unit:
             low, high = sorted((0.0, self.sign * most + 0.0))
             segment = Segment(p_min=low, p_max=high, linear=self.sign * self.price)
-            return _Column(
-                name=self._column(bus), segments=[segment], **({"bus": bus} if bus else {})
-            )
+            return _Column(name=self._column(bus), segments=[segment], bus=bus)
 
         return [*units, *(column(b, most.max()) for b, most in self._most(system, whole).items())]
 
@@ -119,4 +117,4 @@ class Surplus(_Imbalance):
 
 
 def _loads(system: System) -> dict[str | None, Array]:
-    return {**getattr(system, "loads", {})} or {None: np.array(system.demand or [0.0])}
+    return {**system.loads} or {None: np.array(system.demand or [0.0])}

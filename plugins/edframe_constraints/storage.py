@@ -75,7 +75,7 @@ class Storage(edframe.Constraint):
         ends = sorted({least, 0.0, self.p_max}) if self._lossy else []
         spans = [(least, self.p_max)] if len(ends) < 3 else [(least, 0.0), (0.0, self.p_max)]
         segments = [Segment(p_min=low, p_max=high) for low, high in spans]
-        return [*units, Unit(name=self.name, segments=segments)]
+        return [*units, Unit(name=self.name, segments=segments, bus=self.bus)]
 
     def _drawn(self, power: Array) -> Array:
         """The MW that leave the store at an output."""
