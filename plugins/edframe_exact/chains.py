@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from edframe import Array, DispatchProblem, Index
+from edframe import TOLERANCE, Array, DispatchProblem, Index
 from edframe_exact import dual, tangents
 from edframe_exact.branching import Split, branch
 from edframe_exact.effort import Effort
@@ -20,7 +20,9 @@ from edframe_exact.responses import Cells
 if TYPE_CHECKING:
     from edframe.model.pieces import Pieces
 
-_MOST_NODES = 10_000
+_REFINED = 0.12
+"""The share of the nodes that is parted in a round."""
+_MOST_NODES = 16_000
 """In one period. Linking two periods takes memory in step with the square of this."""
 _MOST_PIECES = 3_000_000
 
@@ -48,12 +50,9 @@ class Chains:
         room = min(cost, 1e100) - through
         if not (room > 0).any():
             return cost, None
-        change = np.array([power - power[before], power[after] - power])
-        into = np.array([nodes.period, (nodes.period + 1) % len(members)])
-        missed = np.maximum(change - problem.rise[into], -change - problem.fall[into]).max(axis=0)
-        missed = missed.clip(0, box[1] - box[0])
+        move = self._needed_move(power[before], power[after]).clip(*(box - power))
         # Parting a node only helps if its outputs miss something, or cost more than its bound.
-        astray = np.maximum(missed, problem.bands.depth(power)).max(axis=1)
+        astray = np.maximum(np.abs(move), problem.bands.depth(power)).max(axis=1)
         astray += np.abs(problem.grid.supply(power) - problem.demand[nodes.period])
         error = (problem.curves.cost(power).sum(axis=1) - nodes.bound).clip(0)
         error += self._price * astray
@@ -61,13 +60,21 @@ class Chains:
         if counts.max() > _MOST_NODES or len(nodes.piece) > _MOST_PIECES or not chosen.any():
             return float(through.min()), None
         rank = through - 0.05 * np.minimum(error, room.clip(0))
-        chosen &= rank <= np.quantile(rank[chosen], 0.25, method="higher") + noise
-        children = self._children(nodes.take(chosen), room[chosen], missed[chosen], effort)
+        chosen &= rank <= np.quantile(rank[chosen], _REFINED, method="higher") + noise
+        children = self._children(nodes.take(chosen), room[chosen], move[chosen], effort)
         self._nodes = nodes.take((room > 0) & ~chosen) + children
         chain = [members[-1][through[members[-1]].argmin()]]
         for _ in members[1:]:
             chain.append(before[chain[-1]])
         return float(through.min()), power[chain[::-1]]
+
+    def _needed_move(self, before: Array, after: Array) -> Array:
+        """The MW by which each node's outputs must move to reach the further of its neighbours'."""
+        problem, nodes = self._problem, self._nodes
+        now, then, power = nodes.period, (nodes.period + 1) % problem.shape[0], nodes.near
+        back = power.clip(before - problem.fall[now], before + problem.rise[now]) - power
+        ahead = power.clip(after - problem.rise[then], after + problem.fall[then]) - power
+        return np.where(np.abs(back) > np.abs(ahead), back, ahead)
 
     def _link(
         self, members: list[Index], box: Array, way: int, effort: Effort
@@ -108,20 +115,25 @@ class Chains:
             bound < np.inf
         )
 
-    def _children(self, nodes: Nodes, room: Array, missed: Array, effort: Effort) -> Nodes:
-        """Part each node at its unit off the hull, or halve the unit that misses a ramp most."""
+    def _children(self, nodes: Nodes, room: Array, move: Array, effort: Effort) -> Nodes:
+        """Part each node at its unit off the hull, or else at the one that misses a ramp most.
+
+        That one is parted just short of halfway to where it must be. Its neighbour does the same
+        from the other side, and so the link between the two is cut.
+        """
         cells, relaxed, power, split = self._relax(nodes, effort)
         low, high = nodes.box
-        width = high - low
-        widest = np.arange(len(nodes)), (missed + width / 50).argmax(axis=1)
+        missed = np.abs(move)
+        worst = np.arange(len(nodes)), (missed + (high - low) / 1e4).argmax(axis=1)
+        at = np.where(missed > TOLERANCE, nodes.near + 0.49 * move, (low + high) / 2)[worst]
         off_hull = self._problem.curves.cost(power).sum(axis=1) - relaxed.cost
         off_hull[(self._problem.bands.depth(power) > 0).any(axis=1)] = np.inf
         between = split.useful & (
             off_hull > 0.3 * self._price * missed.max(axis=1) + self._pieces.noise
         )
         split = Split(
-            np.where(between, split.unit, widest[1]),
-            np.where(between, split.power, (low + high)[widest] / 2),
+            np.where(between, split.unit, worst[1]),
+            np.where(between, split.power, at),
             relaxed.bound < np.inf,
         )
         room = np.where(split.useful, room + nodes.bound - relaxed.bound + self._pieces.noise, -1)

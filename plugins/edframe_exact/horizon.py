@@ -20,7 +20,7 @@ _MOST_CHOICES, _MOST_RIPPLED_CHOICES = 2_500, 300
 """Beyond these, without and with valve points, a mixed-integer program is too slow to help."""
 _MOST_FORKED = 100
 """Outputs. With more, the branching over the rows only gets what the other means leave."""
-_ROUNDS_PER_CHECK = 16
+_ROUNDS_PER_CHECK = 24
 
 
 def close_convex(block: Block, effort: Effort) -> None:
