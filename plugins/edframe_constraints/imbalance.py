@@ -117,4 +117,7 @@ class Surplus(_Imbalance):
 
 
 def _loads(system: System) -> dict[str | None, Array]:
-    return {**system.loads} or {None: np.array(system.demand or [0.0])}
+    for constraint in system.constraints:
+        if hasattr(constraint, "loads") and (loads := constraint.loads(system)):
+            return dict(loads)
+    return {None: np.array(system.demand or [0.0])}
