@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from edframe.engine.emitting import emission_details
 from edframe.engine.records import Record, merged, plain
 from edframe.model import details, duals
 from edframe.model.arrays import Array, Index
@@ -18,13 +19,14 @@ from edframe.model.errors import InputError
 PERIOD_KEYS = Record(unserved=0.0, surplus=0.0)
 UNIT_KEYS = Record(on=True, energy=None)
 """The details that every period and every unit has, unless a constraint says otherwise."""
+TOTAL_KEYS = Record(emissions=Record())
 
 
 @attrs.frozen(kw_only=True)
 class Limit:
     """One limit of a constraint. `period` counts from 1, and is None for the whole horizon.
 
-    `price` is the $ that one more unit of room would save, or None where that isn't known.
+    `price` is the objective that one more unit of room would save, or None where that isn't known.
     `part` tells apart the limits of a constraint that has several in a period.
     """
 
@@ -59,6 +61,8 @@ class Ledger:
     @functools.cached_property
     def cost(self) -> float:
         """The total, in $."""
+        if self.problem.system.minimize:
+            return float(self.problem.money(self.schedule[None])[0])
         return float(self.problem.cost(self.schedule.reshape(1, -1))[0])
 
     @functools.cached_property
@@ -79,6 +83,8 @@ class Ledger:
         if problem.may_stop.any():
             running = Details(units={"on": problem.running(self.schedule)})
             found.insert(0, self._checked("the fleet", running))
+        if problem.system.pollutants:
+            found.insert(0, self._checked("the fleet", emission_details(problem, self.schedule)))
         return found
 
     def _checked(self, constraint: Constraint | str, own: Details) -> Details:
@@ -114,7 +120,7 @@ class Ledger:
 
     @functools.cached_property
     def _curve_costs(self) -> Array:
-        return self.problem.curves.cost(self.schedule) * self.problem.hours
+        return self.problem.accounts.money.cost(self.schedule) * self.problem.hours
 
     @functools.cached_property
     def unit_costs(self) -> Array:
@@ -141,7 +147,7 @@ class Ledger:
         for own in self.told:
             for name, cost in (own.costs or {}).items():
                 parts[name] = parts.get(name, 0.0) + float(cost)
-        added = self.problem.added_cost(self.schedule[None])
+        added = self.problem.charged(self.schedule[None])
         if other := self._beyond(np.append(self._curve_costs, added)):
             parts["other"] = parts.get("other", 0.0) + other
         parts.pop("fuel", None)
@@ -150,7 +156,7 @@ class Ledger:
     @functools.cached_property
     def totals(self) -> Record:
         """The keys that the constraints add to the result."""
-        return functools.reduce(merged, (own.totals for own in self.told), Record())
+        return functools.reduce(merged, (own.totals for own in self.told), TOTAL_KEYS)
 
     def of_periods(self) -> list[Record]:
         """Each period's details."""

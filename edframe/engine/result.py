@@ -10,7 +10,7 @@ import attrs
 from edframe.engine import periods
 from edframe.engine.bounds import Bound, relative_gap
 from edframe.engine.context import Explanation
-from edframe.engine.ledger import Ledger, Limit
+from edframe.engine.ledger import TOTAL_KEYS, Ledger, Limit
 from edframe.engine.parameters import plain
 from edframe.engine.recipe import Recipe
 from edframe.engine.records import Detailed, Record
@@ -145,9 +145,15 @@ class Result(Displayed, Detailed):
         return self.ledger.costs if self.ledger else Record(other=self.cost)
 
     @property
+    def minimized(self) -> str:
+        """What `objective` is: "cost", or the name of a pollutant."""
+        system = self.problem.system if isinstance(self.problem, DispatchProblem) else None
+        return (system and system.minimize) or "cost"
+
+    @property
     def details(self) -> Record:
         """The keys that the constraints add to the result."""
-        return self.ledger.totals if self.ledger else Record()
+        return self.ledger.totals if self.ledger else TOTAL_KEYS
 
     @property
     def marginal_cost(self) -> float | None:
@@ -165,7 +171,7 @@ class Result(Displayed, Detailed):
         """The result as `run --json` prints it."""
         keys = (
             "format version system fingerprint method seed cost objective lower_bound gap optimal "
-            "feasible violation marginal_cost period_hours evaluations seconds settings"
+            "feasible violation marginal_cost period_hours evaluations seconds settings minimized"
         )
         data = {key: getattr(self, key) for key in keys.split()}
         if not self.periods:
@@ -201,18 +207,20 @@ def build_result(
 ) -> Result:
     """Describe the best of the trials, whose seeds came from `seed`."""
     best = min(trials, key=lambda trial: trial.cost)
-    dispatch = best.point
+    dispatch, cost = best.point, best.cost
     name = type(problem).__name__
     if isinstance(problem, DispatchProblem):
         name = problem.system.name
         dispatch = dispatch.reshape(problem.shape)[:, details.shown(problem.system)]
         dispatch = dispatch if len(dispatch) > 1 else dispatch[0]
+        if problem.system.minimize:
+            cost = float(problem.money(best.point.reshape(1, *problem.shape))[0])
     lower_bound = None if bound is None else capped_bound(bound, best.cost)
     return Result(
         system=name,
         method=recipe.label,
         seed=best.seed,
-        cost=best.cost,
+        cost=cost,
         objective=best.cost,
         lower_bound=lower_bound,
         gap=relative_gap(best.cost, lower_bound),

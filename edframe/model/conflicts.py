@@ -69,7 +69,7 @@ def _misses(problem: Statement, constraint: Constraint, schedule: Array, exact: 
     excess = problem.ask(constraint, "excess", schedule[None])[0]
     values, limits = np.broadcast_arrays(*problem.ask(constraint, "measure", schedule))
     parts, unit = problem.ask(constraint, "parts"), f" {constraint.measured_in}".rstrip()
-    clauses = []
+    clauses, scale = [], problem.scale(constraint)
     missed = [tuple(place) for place in np.argwhere(excess > TOLERANCE / 2)]
     for place in missed[:_MOST_NAMED]:
         where = f" at {parts[place[1]]}" if parts and len(place) == 2 else ""
@@ -78,7 +78,7 @@ def _misses(problem: Statement, constraint: Constraint, schedule: Array, exact: 
         value, limit = float(values[place]), float(limits[place])
         best = "at least" if value > limit else "at most"
         clauses.append(
-            f"by {excess[place]:.6g}{unit}{where} (it can be {best if exact else 'about'} "
+            f"by {scale * excess[place]:.6g}{unit}{where} (it can be {best if exact else 'about'} "
             f"{value:.7g}{unit}, and its limit is {limit:.7g}{unit})"
         )
     if len(missed) > _MOST_NAMED:

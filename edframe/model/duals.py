@@ -94,7 +94,7 @@ def _duals(problem: Statement, schedule: Array) -> Prices | None:
     movable = rows.most[moves].any(axis=(1, 2))
     return Prices(
         marginal=np.where(movable, duals[balance] / problem.hours, np.nan),
-        limits=np.where(limits >= 0, np.abs(duals[limits]), room),
+        limits=np.where(limits >= 0, np.abs(duals[limits]), room) / problem.limit_scales,
         duals=duals[:stated],
     )
 

@@ -10,7 +10,7 @@ from edframe.model.tolerances import TOLERANCE
 def incremental_costs(problem: Statement, schedule: Array) -> Array:
     """Each unit's slope in $/MWh: upward, or downward at the top of a band."""
     at_top = schedule > problem.bands.around(schedule)[1] - TOLERANCE
-    curves = problem.curves
+    curves = problem.accounts.money
     return np.where(at_top, curves.slope(schedule, rising=False), curves.slope(schedule))
 
 

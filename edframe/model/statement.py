@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from edframe.model import ramps, tolerances
+from edframe.model.accounts import Accounts
 from edframe.model.arrays import Array, Index, Mask, read_only
 from edframe.model.bands import Bands
 from edframe.model.constraint import Constraint
 from edframe.model.curves import Curves
+from edframe.model.emissions import check_pollutant
 from edframe.model.errors import EdframeError, InfeasibleError, InputError, suggestion
 from edframe.model.losses import Grid
 from edframe.model.pieces import Pieces
@@ -37,7 +39,8 @@ class Statement(Problem):
         self.system, self.units, self.hours = system, system.columns, system.period_hours
         self.shape = (system.periods, len(self.units))
         self.demand = read_only(np.broadcast_to(system.demand, system.periods))
-        self.curves, self.bands = Curves(self.units), Bands(self.units)
+        self.accounts = Accounts(system, self.units)
+        self.curves, self.bands = self.accounts.objective, Bands(self.units)
         self.grid = Grid(system.losses, len(self.units))
         self.ramp_up, self.ramp_down = read_only(ramps.per_period(self.units, self.hours))
         self.may_stop: Mask = np.array([unit.may_stop for unit in self.units])
@@ -181,6 +184,16 @@ class Statement(Problem):
             )
         return np.concatenate(parts)
 
+    @functools.cached_property
+    def limit_scales(self) -> Array:
+        """Each constraint's `scale`, for each column of `excess`."""
+        sizes = [int(np.prod(shape)) for shape in self.limit_shapes]
+        return np.repeat([self.scale(each) for each in self.constraints], sizes)
+
+    def scale(self, constraint: Constraint) -> float:
+        """How much of what the constraint measures makes 1 in its excess."""
+        return float(self.ask(constraint, "scale")) if hasattr(constraint, "scale") else 1.0
+
     def excess(self, power: Array, constraints: Sequence[Constraint] | None = None) -> Array:
         """Every constraint's excess side by side, (count, limits). NaN counts as infinite."""
         parts = [np.empty((len(power), 0))]
@@ -221,16 +234,37 @@ class Statement(Problem):
     # What a search sees.
 
     def cost(self, points: Array) -> Array:
-        """Each schedule's total cost, in $."""
+        """Each schedule's total cost in $, or its emission if the system minimizes that."""
         costs = self.curves.cost(points.reshape(-1, self.shape[1]))
         total: Array = costs.reshape(points.shape).dot(self._ones)
         total = total if self.hours == 1 else total * self.hours
         return total + self.added_cost(points.reshape(-1, *self.shape)) if self._stated else total
 
     def added_cost(self, power: Array) -> Array:
+        """What the constraints add to `cost`. They charge $, and so add nothing to an emission."""
+        return np.zeros(len(power)) if self.system.minimize else self.charged(power)
+
+    def charged(self, power: Array) -> Array:
         """The $ that the constraints add to each schedule, (count, periods, units)."""
         costs = [self.ask(each, "cost", power) for each in self._stated if each.defines("cost")]
         return sum(costs, np.zeros(len(power)))
+
+    def money(self, power: Array) -> Array:
+        """The $ of each schedule, (count, periods, units), whatever is minimized."""
+        return self._total(self.accounts.money, power) + self.charged(power)
+
+    def emission(self, pollutant: str) -> Curves:
+        """A pollutant's curves, in mass per hour."""
+        check_pollutant(pollutant, self.system.pollutants, self.system.name)
+        return self.accounts.emissions[pollutant]
+
+    def emitted(self, pollutant: str, power: Array) -> Array:
+        """The mass that each schedule, (count, periods, units), emits in all."""
+        return self._total(self.emission(pollutant), power)
+
+    def _total(self, curves: Curves, power: Array) -> Array:
+        values = curves.cost(power.reshape(-1, self.shape[1]))
+        return np.asarray(self.hours * values.reshape(len(power), self.low.size).dot(self._ones))
 
     def equalities(self, points: Array) -> Array:
         """Each period's supply less its demand, in MW."""
@@ -285,6 +319,8 @@ class Statement(Problem):
         for constraint in self.ties:
             limits.append(self.ask(constraint, "rows", rows))
             ends.append(len(rows.lower))
+        if self.system.minimize:
+            rows.cost[:] = 0
         for curves, columns in rows.curves:
             if not curves.straight and rows.pushed_up(columns):
                 names = " or ".join(map(str, self.constraints))

@@ -13,6 +13,7 @@ from edframe.model import limits
 from edframe.model.arrays import Array
 from edframe.model.constraint import Constraint, Function
 from edframe.model.display import Displayed
+from edframe.model.emissions import Price, as_prices, check_pollutant
 from edframe.model.errors import InputError
 from edframe.model.fields import as_tuple, number, series
 from edframe.model.losses import Losses
@@ -22,6 +23,10 @@ from edframe.model.units import Segment, Unit
 
 def _texts(values: Iterable[Any]) -> tuple[str, ...]:
     return (values,) if isinstance(values, str) else tuple(map(str, values))
+
+
+def _optional_name(value: Any) -> str | None:
+    return None if value is None else str(value).strip() or None
 
 
 def as_constraints(values: Any) -> tuple[Constraint, ...]:
@@ -43,6 +48,8 @@ class System(Displayed):
     units, or the units and then the renewables. `labels` name the periods. `warnings` say what
     was left out or assumed in making the system, and could change the answer. `series` carries
     the further columns of a demand file to the constraints that name them, and is not stored.
+    `price` charges for pollutants, as in {"co2": 25}. `minimize` names one whose emission is to be
+    least, in place of the cost.
     """
 
     _headline = "name units renewables periods warnings"
@@ -53,6 +60,10 @@ class System(Displayed):
     losses: Losses | None = None
     demand: tuple[float, ...] = series(limit=limits.MAX_POWER)
     constraints: tuple[Constraint, ...] = attrs.field(default=(), converter=as_constraints)
+    price: tuple[tuple[str, Price], ...] = attrs.field(
+        default=(), converter=as_prices, metadata={"toml": dict}
+    )
+    minimize: str | None = attrs.field(default=None, converter=_optional_name)
     period_hours: float = number(1.0)
     labels: tuple[str, ...] = attrs.field(default=(), converter=_texts)
     description: str = ""
@@ -83,6 +94,8 @@ class System(Displayed):
         for owner, length in self._lengths().items():
             if length not in (0, 1, self.periods):
                 raise InputError(f"there are {self.periods} periods, but {owner} has {length}")
+        for name in filter(None, (*dict(self.price), self.minimize)):
+            check_pollutant(name, self.pollutants, self.name)
         if self.labels and len(self.labels) != self.periods:
             raise InputError(f"there are {self.periods} periods, but {len(self.labels)} labels")
 
@@ -102,6 +115,12 @@ class System(Displayed):
         for constraint in self.constraints:
             units = constraint.fleet(self, units)
         return tuple(units)
+
+    @functools.cached_property
+    def pollutants(self) -> tuple[str, ...]:
+        """The names of those for which any unit has an emission curve."""
+        segments = (segment for unit in self.units for segment in unit.segments)
+        return tuple(sorted({own.pollutant for each in segments for own in each.emissions}))
 
     @property
     def periods(self) -> int:

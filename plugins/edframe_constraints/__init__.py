@@ -1,6 +1,7 @@
-"""The everyday kinds of constraint: totals, reserve, stores, series by unit, and imbalance."""
+"""The everyday kinds of constraint: totals, reserve, stores, series by unit, imbalance and caps."""
 
 import edframe
+from edframe_constraints.cap import Cap
 from edframe_constraints.imbalance import Surplus, Unserved
 from edframe_constraints.reserve import Reserve
 from edframe_constraints.series import Availability, FuelPrice, Tariff
@@ -9,6 +10,7 @@ from edframe_constraints.totals import Energy, Group
 
 __all__ = [
     "Availability",
+    "Cap",
     "Energy",
     "FuelPrice",
     "Group",
@@ -23,4 +25,4 @@ __all__ = [
 @edframe.hookimpl
 def edframe_constraints() -> dict[str, type[edframe.Constraint]]:
     kinds = Group, Energy, Reserve, Storage, Availability, Tariff, FuelPrice, Unserved, Surplus
-    return {kind.kind: kind for kind in kinds}
+    return {kind.kind: kind for kind in (*kinds, Cap)}
