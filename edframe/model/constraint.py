@@ -2,7 +2,7 @@
 
 import abc
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
@@ -109,6 +109,10 @@ class Constraint(abc.ABC):
     def fleet(self, system: "System", units: Sequence[Unit]) -> Sequence[Unit]:
         """The columns of a dispatch. It may change the given ones, and add more after them."""
         return units
+
+    def loads(self, system: "System") -> Mapping[str, Array]:
+        """If it divides the demand among buses, each one's MW in each period."""
+        return {}
 
     def bounds(self, problem: "DispatchProblem", low: Array, high: Array) -> tuple[Array, Array]:
         """Cut down the outputs, (periods, units), that are open whatever the rest may do."""

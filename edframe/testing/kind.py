@@ -182,7 +182,8 @@ def columns_of(system: System) -> list[Unit]:
 
 def _as_unit(plant: Plant) -> Unit:
     most = max(plant.available, default=0)
-    return Unit(name=plant.name, segments=[Segment(p_min=0, p_max=most, linear=plant.price)])
+    segment = Segment(p_min=0, p_max=most, linear=plant.price)
+    return Unit(name=plant.name, segments=[segment], bus=plant.bus)
 
 
 def at(series: Sequence[float], period: int, default: float = math.nan) -> float:

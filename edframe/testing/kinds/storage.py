@@ -41,7 +41,7 @@ class Storage(Kind):
     def fleet(self, constraint: Any, system: System, units: list[Unit]) -> Sequence[Unit]:
         most = constraint.p_max if constraint.charge_max is None else constraint.charge_max
         segment = Segment(p_min=-most, p_max=constraint.p_max)
-        return [*units, Unit(name=constraint.name, segments=[segment])]
+        return [*units, Unit(name=constraint.name, segments=[segment], bus=constraint.bus)]
 
     def misses(self, constraint: Any, plan: Plan) -> Iterator[Miss]:
         store, hours = constraint, plan.system.period_hours
