@@ -107,7 +107,8 @@ def _settle_horizon(
     problem: Statement, schedule: Array, rng: np.random.Generator, deadline: float
 ) -> Array | None:
     """Solve without zones, then choose each output's band, and then solve within those bands."""
-    from edframe.model.horizon import Horizon  # SciPy and HiGHS are slow to import.
+    from edframe.model.diving import dive  # SciPy and HiGHS are slow to import.
+    from edframe.model.horizon import Horizon
 
     horizon, whole = Horizon(problem, deadline), (problem.low, problem.high)
     if problem.constraints and not horizon.linear:
@@ -137,6 +138,10 @@ def _settle_horizon(
                 return found
             if not start:
                 conflicts.refute(problem, schedule, integer, deadline)
+            if problem.coupled and problem.bands.zoned.size and not (integer or start):
+                halfway = (time.monotonic() + deadline) / 2
+                if (found := dive(problem, horizon, schedule, rng, halfway)) is not None:
+                    return found
             if time.monotonic() >= deadline:
                 return None
         schedule = rng.uniform(problem.low, problem.high)

@@ -40,7 +40,7 @@ class Horizon:
         )
         """Whether the program is exact, and needs no refining."""
 
-    def nearest(self, schedule: Array, window: Sequence[Array], integer: bool) -> Array:
+    def nearest(self, schedule: Array, window: Sequence[Array] | Array, integer: bool) -> Array:
         """The schedule in a window that best meets the demand and the constraints.
 
         What is curved, such as the losses, is linearized at the given schedule.
@@ -57,7 +57,7 @@ class Horizon:
         _reward_room(rows, self._limits)
         return self._solve(rows, integer, mip_rel_gap=0.3).schedule
 
-    def _linearized(self, schedule: Array, window: Sequence[Array]) -> tuple[Rows, Index]:
+    def _linearized(self, schedule: Array, window: Sequence[Array] | Array) -> tuple[Rows, Index]:
         self._program.refine(schedule)
         self._problem.add_cuts(self._rows, schedule)
         rows = self._rows.copy()
