@@ -42,11 +42,12 @@ class Limit:
 
 @attrs.frozen(eq=False, slots=False)
 class Ledger:
-    """A schedule of shape (periods, columns), and an optimizer's own marginal costs, if any."""
+    """A schedule of shape (periods, columns), and an optimizer's own prices, if it has any."""
 
     problem: DispatchProblem
     schedule: Array
     _marginal: Array | None = None
+    _duals: Array | None = None
 
     @functools.cached_property
     def shown(self) -> Index:
@@ -56,7 +57,7 @@ class Ledger:
     @functools.cached_property
     def prices(self) -> duals.Prices:
         """The marginal costs and the shadow prices."""
-        return duals.prices_at(self.problem, self.schedule, self._marginal)
+        return duals.prices_at(self.problem, self.schedule, self._marginal, self._duals)
 
     @functools.cached_property
     def cost(self) -> float:

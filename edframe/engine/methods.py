@@ -28,12 +28,14 @@ class Method:
 class Solution:
     """An optimizer's point, of shape (size,), with whatever else it learned.
 
-    `lower_bound` must be proven. `marginal_costs` has a price in $/MWh for each period.
+    `lower_bound` must be proven. `marginal_costs` has a price in $/MWh for each period, and
+    `duals` the $ that one more unit of each limit of `problem.rows` would cost.
     """
 
     point: Array
     lower_bound: float | None = attrs.field(default=None, kw_only=True)
     marginal_costs: Array | None = attrs.field(default=None, kw_only=True)
+    duals: Array | None = attrs.field(default=None, kw_only=True)
 
 
 class Optimizer(Method, abc.ABC):

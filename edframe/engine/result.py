@@ -87,6 +87,7 @@ class Result(Displayed, Detailed):
     settings: dict[str, Any]
     problem: Problem
     _marginal_costs: Array | None
+    _duals: Array | None = None
     explanations: tuple[Explanation, ...] = ()
     format: int = attrs.field(default=FORMAT, init=False)
     version: str = attrs.field(default=__version__, init=False)
@@ -127,7 +128,9 @@ class Result(Displayed, Detailed):
         """What the reports are made from, or None for a problem without a system."""
         if not isinstance(self.problem, DispatchProblem):
             return None
-        return Ledger(self.problem, self.point.reshape(self.problem.shape), self._marginal_costs)
+        return Ledger(
+            self.problem, self.point.reshape(self.problem.shape), self._marginal_costs, self._duals
+        )
 
     @functools.cached_property
     def periods(self) -> tuple[periods.Period, ...]:
@@ -238,6 +241,7 @@ def build_result(
         settings=recipe.record() | {"seed": seed, "trials": len(trials)},
         problem=problem,
         marginal_costs=best.marginal_costs,
+        duals=best.duals,
     )
 
 

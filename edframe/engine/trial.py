@@ -49,7 +49,7 @@ class Trial:
     """What one seed gave.
 
     `trace` holds (evaluations, cost) pairs: what the search would have returned had it stopped
-    there. `lower_bound` and `marginal_costs` are the optimizer's own, if it has any.
+    there. `lower_bound`, `marginal_costs` and `duals` are the optimizer's own, if it has any.
     """
 
     seed: int
@@ -63,6 +63,7 @@ class Trial:
     notes: tuple[str, ...]
     lower_bound: float | None
     marginal_costs: Array | None
+    duals: Array | None = None
     explanations: tuple[Explanation, ...] = ()
 
 
@@ -110,6 +111,7 @@ def run_trial(
         point, stage = _improve(problem, step, point, stages[-1].cost, post_context)
         stages.append(stage)
         notes += post_context.notes
+    unmoved = np.allclose(point, solution.point, 1e-3, TOLERANCE)
     return Trial(
         seed=seed,
         point=point,
@@ -125,9 +127,8 @@ def run_trial(
         notes=tuple(notes),
         explanations=tuple(context.explanations),
         lower_bound=solution.lower_bound,
-        marginal_costs=solution.marginal_costs
-        if np.allclose(point, solution.point, 1e-3)
-        else None,
+        marginal_costs=solution.marginal_costs if unmoved else None,
+        duals=solution.duals if unmoved else None,
     )
 
 
@@ -170,7 +171,8 @@ def _optimize(
             raise PluginError(f"it returned a {type(solution).__name__}, not an edframe.Solution")
         point, bound = checked_point(problem, solution.point), checked_bound(solution.lower_bound)
         prices = _checked_prices(problem, solution.marginal_costs)
-    return Solution(point, lower_bound=bound, marginal_costs=prices), []
+        duals = _checked_duals(problem, solution.duals)
+    return Solution(point, lower_bound=bound, marginal_costs=prices, duals=duals), []
 
 
 def _checked_prices(problem: Problem, given: Array | None) -> Array | None:
@@ -180,6 +182,15 @@ def _checked_prices(problem: Problem, given: Array | None) -> Array | None:
     if prices.shape != problem.shape[:1]:
         raise PluginError(f"its marginal costs have the shape {prices.shape}, not one per period")
     return prices
+
+
+def _checked_duals(problem: Problem, given: Array | None) -> Array | None:
+    if given is None or not isinstance(problem, DispatchProblem):
+        return None
+    duals = np.array(given, dtype=float)
+    if duals.shape != problem.rows.lower.shape:
+        raise PluginError(f"its duals have the shape {duals.shape}, not one per row")
+    return duals
 
 
 def _restore(problem: Problem, point: Array, rng: np.random.Generator) -> Array:

@@ -21,6 +21,8 @@ _ROOM = 1e-5
 """What each limit gives way by, so that a price is that of more room, and not of less."""
 _SETTLED = 2e-3
 """The share of a typical slope that a move may still save at what counts as an optimum."""
+_MOST_REPRICED = 2_000
+"""Rows and outputs."""
 _MOST_DIFFERENCED = 2_000
 """Outputs. A constraint without rows is differentiated in each."""
 
@@ -40,8 +42,14 @@ class Prices:
     duals: Array
 
 
-def prices_at(problem: Statement, schedule: Array, marginal: Array | None = None) -> Prices:
-    """Return the prices at a schedule. `marginal` is an optimizer's own, if it has any."""
+def prices_at(
+    problem: Statement, schedule: Array, marginal: Array | None = None, duals: Array | None = None
+) -> Prices:
+    """Return the prices at a schedule. `marginal` and `duals` are an optimizer's own.
+
+    Those only serve where the linear program is too large, or fails. At a corner they may be
+    anywhere between the price of more and that of less, while the program gives that of more.
+    """
     if not additions.only_adds(problem):
         return _uniform(problem, np.nan, marginal)
     if not problem.constraints:
@@ -51,8 +59,14 @@ def prices_at(problem: Statement, schedule: Array, marginal: Array | None = None
     excess = problem.excess(schedule[None])[0]
     if not charging and (excess < -100 * TOLERANCE).all() and not problem.coupled:
         return _uniform(problem, 0.0, prices.marginal_costs(problem, schedule))
-    if all(each.defines("rows") for each in charging) and (found := _duals(problem, schedule)):
+    large = duals is not None and len(duals) + schedule.size > _MOST_REPRICED
+    rowed = all(each.defines("rows") for each in charging)
+    if rowed and not large and (found := _duals(problem, schedule)):
         return found
+    if duals is not None:
+        own = prices.marginal_costs(problem, schedule) if marginal is None else marginal
+        limits = _limit_prices(problem.limit_rows, duals, excess)
+        return Prices(marginal=own, limits=limits, duals=duals)
     if not charging and (excess < -100 * TOLERANCE).all():
         return _uniform(problem, 0.0, prices.marginal_costs(problem, schedule))
     return _uniform(problem, np.nan, marginal)
@@ -64,6 +78,11 @@ def _uniform(problem: Statement, price: float, marginal: Array | None) -> Prices
         limits=np.full(len(problem.limit_periods), price),
         duals=np.full(len(problem.rows.lower) if problem.constraints else 0, price),
     )
+
+
+def _limit_prices(rows: Index, duals: Array, excess: Array) -> Array:
+    """A limit with room to spare is worth nothing, and one without a row is not known."""
+    return np.where(excess < -100 * TOLERANCE, 0, np.abs(np.append(duals, np.nan)[rows]))
 
 
 def _duals(problem: Statement, schedule: Array) -> Prices | None:
@@ -90,11 +109,11 @@ def _duals(problem: Statement, schedule: Array) -> Prices | None:
     saving = (duals @ rows.matrix - rows.cost)[moves] * (rows.most[moves] >= _REACH)
     if saving.max() > _SETTLED * max(np.abs(slopes).mean(), np.abs(duals[balance]).mean()) + 1e-9:
         return None
-    room = np.where(problem.excess(schedule[None])[0] < -100 * TOLERANCE, 0, np.nan)
     movable = rows.most[moves].any(axis=(1, 2))
     return Prices(
         marginal=np.where(movable, duals[balance] / problem.hours, np.nan),
-        limits=np.where(limits >= 0, np.abs(duals[limits]), room) / problem.limit_scales,
+        limits=_limit_prices(limits, duals, problem.excess(schedule[None])[0])
+        / problem.limit_scales,
         duals=duals[:stated],
     )
 

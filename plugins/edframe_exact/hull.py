@@ -46,7 +46,7 @@ class Hull:
                 self.empty = status == "infeasible"
                 return
             self.mix = mix = master.read()
-            priced = self._pricing.price(master.rows, mix.duals, mix.tally_duals)
+            priced = self._pricing.price(master.rows, mix.duals, mix.quota_duals)
             effort.spend(3e-4 + 1e-7 * len(priced.source))
             if self.priced is None or priced.bound > self.priced.bound:
                 self.priced = priced

@@ -60,4 +60,4 @@ class Kin:
         region = region.cut(marks)
         counted = region.high > marks[region.cell]
         limits = (0, np.floor(count)), (np.ceil(count), len(self.family(unit)))
-        return [attrs.evolve(region, tallies=region.tallies.also(counted, *own)) for own in limits]
+        return [attrs.evolve(region, quotas=region.quotas.also(counted, *own)) for own in limits]

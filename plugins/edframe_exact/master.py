@@ -27,7 +27,7 @@ class Mix:
         cell, place, power, share: the mixed points; `place` is their piece's in the region.
         curves: the mixed values of the cost and each curve, (1 + curves, cells).
         prices: what one more MW of each period's demand would cost, in $.
-        duals, tally_duals: likewise for each row's limit, and for each tally's.
+        duals, quota_duals: likewise for each row's limit, and for each quota's.
         excused: whether it understates a bent curve, at a fine.
     """
 
@@ -41,7 +41,7 @@ class Mix:
     curves: Array
     prices: Array
     duals: Array
-    tally_duals: Array
+    quota_duals: Array
     excused: bool
 
 
@@ -85,8 +85,8 @@ class Master:
         )
         sides = np.concatenate([np.ones(cells), self._box[0].ravel(), self._base[1:].ravel()])
         self._links = highs.add_rows(links, sides, sides).reshape(-1, cells)
-        limits = self._region.tallies.limits
-        self._tallies = highs.add_rows(sparse.csr_array((limits.shape[1], len(least))), *limits)
+        limits = self._region.quotas.limits
+        self._quotas = highs.add_rows(sparse.csr_array((limits.shape[1], len(least))), *limits)
         # Until the hull of a bent curve is known, its value may be understated at a price.
         bent = [k for k, (curves, _) in enumerate(rows.curves) if not curves.straight]
         self._fines = (
@@ -107,11 +107,11 @@ class Master:
     def _add_first_points(self) -> None:
         region, offers = self._region, self._pricing.offers
         starts, ends = offers.outer
-        if len(region.cell) <= _FEW or self.rows.curves or len(self._tallies):
+        if len(region.cell) <= _FEW or self.rows.curves or len(self._quotas):
             row = self._block.pieces.row[region.piece]
             joined = (region.high[:-1] == region.low[1:]) & (row[:-1] == row[1:])
             joined &= region.cell[:-1] == region.cell[1:]
-            joined &= ~np.diff(region.tallies.counted).any(axis=0)
+            joined &= ~np.diff(region.quotas.counted).any(axis=0)
             starts, ends = np.arange(len(row)), np.flatnonzero(np.append(~joined, True))
         cell, power = region.points
         known = region.locate(cell, power)
@@ -128,8 +128,8 @@ class Master:
         self._values = np.hstack([self._values, values])
         above = values - self._base[:, cell]
         weights = np.vstack([np.ones(len(cell)), self._box[0].ravel()[cell] - power, -above[1:]])
-        weights = np.vstack([weights, self._region.tallies.counted[:, place]])
-        rows = np.vstack([self._links[:, cell], self._tallies[:, None].repeat(len(cell), axis=1)])
+        weights = np.vstack([weights, self._region.quotas.counted[:, place]])
+        rows = np.vstack([self._links[:, cell], self._quotas[:, None].repeat(len(cell), axis=1)])
         self._highs.add_columns(above[0] / self.scale, 0, np.inf, (rows.T, weights.T))
 
     def add_rows(self, wanted: Mask) -> bool:
@@ -164,7 +164,7 @@ class Master:
     def read(self) -> Mix:
         """The last solution."""
         values, duals = self._highs.solution()
-        tally_duals = self.scale * duals[self._tallies]
+        quota_duals = self.scale * duals[self._quotas]
         duals = self.scale * np.append(duals, 0)[self._row_numbers]
         rows, region, shares = self.rows, self._region, values[self._first_point :]
         used = np.flatnonzero(shares > 1e-12)
@@ -194,7 +194,7 @@ class Master:
             curves=curves,
             prices=duals[self.balance].sum(axis=0),
             duals=duals,
-            tally_duals=tally_duals,
+            quota_duals=quota_duals,
             excused=bool(values[self._excuses].sum() > MET),
         )
 

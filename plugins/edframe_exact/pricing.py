@@ -20,7 +20,7 @@ class Priced:
 
     `source` has, for each piece of `offers`, the place in the region of the piece that it is part
     of. `weights`, (curves, cells), are the $ for each unit of the rows' curves. `bonus` has the
-    $ that the tallies pay for each of the region's pieces.
+    $ that the quotas pay for each of the region's pieces.
     """
 
     bound: float
@@ -59,7 +59,7 @@ class Pricing:
             [arcs.take(place).evaluate(power)[0] for arcs in (self._cost, *self._curves)]
         )
 
-    def price(self, rows: Rows, duals: Array, tally_duals: Array | None = None) -> Priced:
+    def price(self, rows: Rows, duals: Array, quota_duals: Array | None = None) -> Priced:
         """The bound at these duals. One that has the wrong sign for its row counts as zero."""
         limits = np.where(duals > 0, rows.lower, rows.upper)
         duals = np.where(np.isfinite(limits), duals, 0)
@@ -71,7 +71,7 @@ class Pricing:
         weights = np.array([reduced[columns.ravel()] for _, columns in rows.curves])
         weights = weights.reshape(len(rows.curves), rows.power.size)
         offers, source = self._weighted(weights)
-        bonus, owed = self._region.tallies.priced(tally_duals)
+        bonus, owed = self._region.quotas.priced(quota_duals)
         response = offers.respond(-reduced[rows.power.ravel()][offers.cell], bonus[source])
         bound = response.least.sum() + owed + duals @ np.where(duals, limits, 0)
         bound += own @ np.where(trace | (own == 0), 0, best)

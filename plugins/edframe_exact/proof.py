@@ -74,8 +74,15 @@ def prove(
             if rowless and found.cost - bound <= gap * abs(cost) + found.noise
             else "exact stopped before its bound met the cost, so a cheaper dispatch may exist"
         )
-    prices = None if problem.constraints else found.prices
-    return edframe.Solution(schedule.ravel(), lower_bound=bound, marginal_costs=prices)
+    priced = (
+        found.duals is not None and not rowless and np.allclose(schedule, found.schedule, 0, 1e-4)
+    )
+    return edframe.Solution(
+        schedule.ravel(),
+        lower_bound=bound,
+        marginal_costs=found.prices if priced or not problem.constraints else None,
+        duals=found.duals if priced and problem.constraints else None,
+    )
 
 
 def _within_tolerance(
@@ -164,6 +171,8 @@ def _together(
     whole = begin(np.arange(problem.shape[0]), rows)
     for each in (*known, schedule):
         whole.offer(each, rng)
+    if whole.closed and not rows.cost.any():  # The rows made no difference.
+        whole.duals = np.zeros(len(rows.lower))
     close_convex(whole, effort)
     parts = [] if whole.closed or has_cuts or problem.coupled else list(rows.blocks())
     if len(parts) < 2:

@@ -8,22 +8,22 @@ from edframe_exact.block import Block
 
 
 @attrs.frozen
-class Tallies:
+class Quotas:
     """Limits on how many outputs lie on certain pieces.
 
-    `counted`, (tallies, pieces), marks those pieces, and `limits`, (2, tallies), are the counts.
+    `counted`, (quotas, pieces), marks those pieces, and `limits`, (2, quotas), are the counts.
     """
 
     counted: Mask
     limits: Array
 
-    def take(self, pieces: Mask | Index) -> "Tallies":
+    def take(self, pieces: Mask | Index) -> "Quotas":
         """The same limits on these pieces."""
-        return Tallies(self.counted[:, pieces], self.limits)
+        return Quotas(self.counted[:, pieces], self.limits)
 
-    def also(self, counted: Mask, least: float, most: float) -> "Tallies":
+    def also(self, counted: Mask, least: float, most: float) -> "Quotas":
         """These limits and one more."""
-        return Tallies(np.vstack([self.counted, counted]), np.c_[self.limits, [least, most]])
+        return Quotas(np.vstack([self.counted, counted]), np.c_[self.limits, [least, most]])
 
     def priced(self, duals: Array | None) -> tuple[Array, float]:
         """The $ that these duals pay for each piece, and the $ that they charge for the limits."""
@@ -45,16 +45,16 @@ class Region:
     high: Array
     near: Array
     points: tuple[Index, Array]
-    tallies: Tallies
+    quotas: Quotas
 
     @classmethod
     def of(cls, block: Block, low: Array, high: Array, near: Array) -> "Region":
         """The region between two schedules."""
         cell, piece, start, end = block.pieces.within(low, high)
         points = np.arange(near.size), near.ravel()
-        none = Tallies(np.empty((0, len(cell)), bool), np.empty((2, 0)))
+        none = Quotas(np.empty((0, len(cell)), bool), np.empty((2, 0)))
         return cls(
-            cell=cell, piece=piece, low=start, high=end, near=near, points=points, tallies=none
+            cell=cell, piece=piece, low=start, high=end, near=near, points=points, quotas=none
         )
 
     @property
@@ -100,5 +100,5 @@ class Region:
         return self._with(source, low, high)
 
     def _with(self, pieces: Mask | Index, low: Array, high: Array) -> "Region":
-        cell, piece, tallies = self.cell[pieces], self.piece[pieces], self.tallies.take(pieces)
-        return attrs.evolve(self, cell=cell, piece=piece, low=low, high=high, tallies=tallies)
+        cell, piece, quotas = self.cell[pieces], self.piece[pieces], self.quotas.take(pieces)
+        return attrs.evolve(self, cell=cell, piece=piece, low=low, high=high, quotas=quotas)
