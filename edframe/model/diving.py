@@ -48,7 +48,7 @@ def dive(
 
 
 def _balanced(problem: Statement, horizon: Horizon, schedule: Array, window: Array) -> Array | None:
-    """A schedule in the window that meets all but the zones, or None once the miss stops falling."""
+    """A schedule in the window that meets all but the zones, or None if the miss stalls."""
     before = np.inf
     for _ in range(1 if horizon.linear else _LINEARIZATIONS):
         schedule = horizon.nearest(schedule, window, integer=False)

@@ -136,12 +136,12 @@ def _settle_horizon(
             schedule, found = approach(schedule, integer)
             if found is not None:
                 return found
-            if not start:
-                conflicts.refute(problem, schedule, integer, deadline)
             if problem.coupled and problem.bands.zoned.size and not (integer or start):
                 halfway = (time.monotonic() + deadline) / 2
                 if (found := dive(problem, horizon, schedule, rng, halfway)) is not None:
                     return found
+            if not start:
+                conflicts.refute(problem, schedule, integer, deadline)
             if time.monotonic() >= deadline:
                 return None
         schedule = rng.uniform(problem.low, problem.high)
