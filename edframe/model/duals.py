@@ -57,7 +57,10 @@ def prices_at(
         return Prices(marginal=own, limits=np.empty(0), duals=np.empty(0))
     charging = [each for each in problem.constraints if each.defines("cost")]
     excess = problem.excess(schedule[None])[0]
-    if not charging and (excess < -100 * TOLERANCE).all() and not problem.coupled:
+    # Short of an optimum, a limit may have room that the optimum would use up.
+    idle = not charging and (excess < -100 * TOLERANCE).all()
+    idle = idle and (not excess.size or _settled(problem, schedule))
+    if idle and not problem.coupled:
         return _uniform(problem, 0.0, prices.marginal_costs(problem, schedule))
     large = duals is not None and len(duals) + schedule.size > _MOST_REPRICED
     rowed = all(each.defines("rows") for each in charging)
@@ -65,9 +68,10 @@ def prices_at(
         return found
     if duals is not None:
         own = prices.marginal_costs(problem, schedule) if marginal is None else marginal
-        limits = _limit_prices(problem.limit_rows, duals, excess)
+        limits = _limit_prices(problem, problem.limit_rows, duals, excess)
+        limits[excess < -100 * TOLERANCE] = 0
         return Prices(marginal=own, limits=limits, duals=duals)
-    if not charging and (excess < -100 * TOLERANCE).all():
+    if idle:
         return _uniform(problem, 0.0, prices.marginal_costs(problem, schedule))
     return _uniform(problem, np.nan, marginal)
 
@@ -80,9 +84,22 @@ def _uniform(problem: Statement, price: float, marginal: Array | None) -> Prices
     )
 
 
-def _limit_prices(rows: Index, duals: Array, excess: Array) -> Array:
-    """A limit with room to spare is worth nothing, and one without a row is not known."""
-    return np.where(excess < -100 * TOLERANCE, 0, np.abs(np.append(duals, np.nan)[rows]))
+def _limit_prices(problem: Statement, rows: Index, duals: Array, excess: Array) -> Array:
+    """A limit without a row is worth nothing if it has room to spare, and is else not known."""
+    rowless = np.where(excess < -100 * TOLERANCE, 0, np.nan)
+    own = np.abs(np.append(duals, np.nan)[rows]) / problem.limit_scales
+    return np.where(rows >= 0, own, rowless)
+
+
+def _settled(problem: Statement, schedule: Array) -> bool:
+    """Whether no two units can save by trading a little power within a period."""
+    low, high = problem.window(schedule, np.arange(len(schedule)))
+    start, end = problem.bands.around(schedule)
+    room = np.stack([np.minimum(end, high) - schedule, schedule - np.maximum(start, low)], axis=-1)
+    slopes, delivery = _slopes(problem.curves, schedule), problem.grid.delivery(schedule)[..., None]
+    able = (room >= _REACH) & (delivery > 0) & _smooth(problem.curves, schedule, slopes)
+    offers = np.divide(slopes, delivery, out=np.full(slopes.shape, np.inf), where=able)
+    return bool(offers.min(axis=1).sum(axis=-1).min() >= -_SETTLED * np.abs(slopes).mean())
 
 
 def _duals(problem: Statement, schedule: Array) -> Prices | None:
@@ -112,8 +129,7 @@ def _duals(problem: Statement, schedule: Array) -> Prices | None:
     movable = rows.most[moves].any(axis=(1, 2))
     return Prices(
         marginal=np.where(movable, duals[balance] / problem.hours, np.nan),
-        limits=_limit_prices(limits, duals, problem.excess(schedule[None])[0])
-        / problem.limit_scales,
+        limits=_limit_prices(problem, limits, duals, problem.excess(schedule[None])[0]),
         duals=duals[:stated],
     )
 
