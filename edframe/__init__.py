@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         Solution,
     )
     from edframe.engine.objective import Objective
+    from edframe.engine.objectives import MultiObjective, Objectives
     from edframe.engine.result import Result
     from edframe.engine.search import Search
     from edframe.engine.verdict import Verdict, verify
@@ -45,6 +46,9 @@ if TYPE_CHECKING:
     from edframe.model.version import __version__
     from edframe.study.bench import compare
     from edframe.study.comparison import Comparison
+    from edframe.study.fronts.comparison import FrontComparison
+    from edframe.study.fronts.result import Front
+    from edframe.study.fronts.tracing import front
     from edframe.study.solve import solve
 else:
     # Each name is imported on first use, so that the command can prepare for a quick start.
@@ -54,6 +58,7 @@ else:
         "engine.loading": "load",
         "engine.methods": "ConstraintHandler Metaheuristic Optimizer PostOptimizer Solution",
         "engine.objective": "Objective",
+        "engine.objectives": "MultiObjective Objectives",
         "engine.result": "Result",
         "engine.search": "Search",
         "engine.verdict": "Verdict verify",
@@ -77,6 +82,9 @@ else:
         "model.version": "__version__",
         "study.bench": "compare",
         "study.comparison": "Comparison",
+        "study.fronts.comparison": "FrontComparison",
+        "study.fronts.result": "Front",
+        "study.fronts.tracing": "front",
         "study.solve": "solve",
     }
 
@@ -104,13 +112,17 @@ __all__ = [
     "DispatchProblem",
     "EdframeError",
     "Emission",
+    "Front",
+    "FrontComparison",
     "Index",
     "InfeasibleError",
     "InputError",
     "Losses",
     "Mask",
     "Metaheuristic",
+    "MultiObjective",
     "Objective",
+    "Objectives",
     "Optimizer",
     "PluginError",
     "PostOptimizer",
@@ -133,6 +145,7 @@ __all__ = [
     "__version__",
     "compare",
     "compiled",
+    "front",
     "hookimpl",
     "load",
     "read_table",

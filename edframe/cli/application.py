@@ -11,7 +11,7 @@ from edframe.cli import console
 from edframe.model.errors import EdframeError, InfeasibleError, PluginError
 from edframe.model.version import __version__
 
-_COMMANDS = ("run", "verify", "compare", "reproduce", "list", "show", "plugin")
+_COMMANDS = ("run", "verify", "compare", "front", "reproduce", "list", "show", "plugin")
 _HELP = ("-h", "--help")
 
 

@@ -1,20 +1,21 @@
 """`edframe compare`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
-from edframe.cli import console, options
+from edframe.cli import console, front, options
 from edframe.engine.loading import SystemOptions
 from edframe.formats.output import check_output
 from edframe.model.errors import InputError
-from edframe.report import files
-from edframe.report.comparison import as_text, warnings
+from edframe.report import comparison as of_costs
+from edframe.report import files, front_comparison
 from edframe.report.comparison_files import COMPARISON_SUFFIXES
 from edframe.study import bench
 from edframe.study.entrants import split_demand
+from edframe.study.fronts.comparison import FrontComparison
 from edframe.study.grid import Repeated
 
 app = typer.Typer()
@@ -38,6 +39,8 @@ def compare(
     time_limit: options.TimeLimit = None,
     seed: options.Seed = None,
     settings: options.Settings = None,
+    against: front.Against = None,
+    points: front.Points = None,
     store: Annotated[
         Path | None,
         Option("--store", metavar="FILE", help="Keep each trial here, and reuse those it holds."),
@@ -79,6 +82,8 @@ def compare(
                 parameters={
                     key: Repeated(texts) for key, texts in options.values(settings).items()
                 },
+                against=against,
+                points=points,
                 store=store,
                 jobs=jobs,
                 scheduler=scheduler,
@@ -94,9 +99,10 @@ def compare(
     if as_json:
         console.show_json(comparison.to_dict())
     else:
-        console.show(*as_text(comparison))
-        console.show_warnings(warnings(comparison))
-    is_empty = all(result.best is None for result in comparison.results)
+        words: Any = front_comparison if isinstance(comparison, FrontComparison) else of_costs
+        console.show(*words.as_text(comparison))
+        console.show_warnings(words.warnings(comparison))
+    is_empty = all(result.seconds is None for result in comparison.results)
     for out in [*(outs or ()), *([plot] if plot and not is_empty else [])]:
         with console.progress("Writing"):
             (files.plot if out is plot else files.write)(comparison, out)

@@ -68,7 +68,7 @@ def run(
     if system is None:
         level = " at 2,700 MW" if not changes.keys() & {"demand", "copies"} else ""
         console.tell("note", f"no system was given, so this solves {DEFAULT_SYSTEM}{level}")
-    with _refusal_shown(as_json), console.progress("Solving") as advance:
+    with refusal_shown(as_json), console.progress("Solving") as advance:
         result = solve(
             DEFAULT_SYSTEM if system is None else system,
             optimizer=optimizer,
@@ -105,7 +105,7 @@ def run(
 
 
 @contextlib.contextmanager
-def _refusal_shown(as_json: bool) -> Iterator[None]:
+def refusal_shown(as_json: bool) -> Iterator[None]:
     """That no dispatch is feasible is a verdict, so with --json it too is one JSON value."""
     try:
         yield

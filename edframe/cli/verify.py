@@ -28,6 +28,10 @@ def verify(
         str | None,
         Option("--claimed-cost", metavar="COST", help="A cost to judge, with its printed digits."),
     ] = None,
+    claimed_emission: Annotated[
+        list[str] | None,
+        Option("--claimed-emission", metavar="[POLLUTANT=]MASS", help="An emission to judge too."),
+    ] = None,
     tolerance: Annotated[
         float | None,
         Option(
@@ -43,7 +47,12 @@ def verify(
     with console.progress("Verifying"):
         loaded = edframe.load(system, plugins=plugins or (), **changes)
         verdict = edframe.verify(
-            loaded, dispatch, claimed_cost=claimed_cost, tolerance=tolerance, plugins=plugins or ()
+            loaded,
+            dispatch,
+            claimed_cost=claimed_cost,
+            claimed_emission=claimed_emission or None,
+            tolerance=tolerance,
+            plugins=plugins or (),
         )
     if as_json:
         console.show_json(verdict.to_dict())

@@ -34,7 +34,7 @@ class Search:
         context: Context,
         names: tuple[str, str],
     ) -> None:
-        self.rng, self.cost = context.rng, _quick_cost(problem)
+        self.rng, self.cost = context.rng, quick_cost(problem)
         self._problem, self._minimize, self._context = problem, minimize, context
         self._optimizer_name, self._handler_name = names
         self.history: list[tuple[int, Array]] = []
@@ -101,7 +101,7 @@ class Search:
         return cost, spread(problem.equalities(points)), spread(problem.inequalities(points))
 
 
-def _quick_cost(problem: Problem) -> Callable[[Array], Array]:
+def quick_cost(problem: Problem) -> Callable[[Array], Array]:
     """The problem's cost as a compiled loop, or its own method if that is of its own making."""
     if not isinstance(problem, DispatchProblem) or changes(problem, "cost"):
         return problem.cost

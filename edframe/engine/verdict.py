@@ -1,35 +1,31 @@
 """Check a dispatch from anywhere, and judge a claimed cost."""
 
-import decimal
 import logging
 import math
-import re
-from collections.abc import Iterable
-from typing import Any, Literal, Unpack
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Unpack
 
 import attrs
 from numpy.typing import ArrayLike
 
-from edframe.engine import periods
-from edframe.engine.bounds import lower_bound, relative_gap
-from edframe.engine.ledger import Ledger, Limit
+from edframe.engine import claims, periods
+from edframe.engine.bounds import relative_gap
+from edframe.engine.claims import Claim, Printed
+from edframe.engine.ledger import TOTAL_KEYS, Ledger, Limit
 from edframe.engine.loading import File, SystemOptions, Table, load_point, load_system
-from edframe.engine.records import Detailed, Record
+from edframe.engine.records import Detailed, Record, plain
 from edframe.engine.registry import Registry, load_registry
 from edframe.engine.result import FORMAT
-from edframe.model import check, rounding
+from edframe.model import check
 from edframe.model.arrays import Array
-from edframe.model.dispatch import DispatchProblem, anchored
+from edframe.model.dispatch import DispatchProblem
 from edframe.model.display import Displayed
 from edframe.model.errors import InfeasibleError, InputError
 from edframe.model.fields import to_number
 from edframe.model.system import System
 from edframe.model.tolerances import TOLERANCE
 
-Claim = Literal["confirmed", "mismatch", "impossible", "possible"]
-
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3}\.\d+|(,\d{3}){2,}(\.\d+)?)")
-"""A figure whose commas can only separate thousands. That of 623,596 may be a decimal comma."""
+_OF_CLAIMS = "claim claimed_cost claimed_emissions least_cost least_emissions faults"
 
 _log = logging.getLogger("edframe")
 
@@ -44,6 +40,10 @@ class Verdict(Displayed, Detailed):
         violation: the sum of both, in MW or in whatever a constraint is measured in.
         unmet_demand: the MW by which supply falls short, over all periods.
         unmet_saving: what that takes off the lower bound, in $, where one is known for both.
+        objective: the dispatch's cost, or its emission if that is `minimized`. The bound is on it.
+        least_cost: a bound on the cost of whatever emits no more than `claimed_emissions`.
+        least_emissions: a bound on each of those, whatever it costs.
+        faults: what makes the claim impossible or a mismatch: "cost", or pollutants.
     """
 
     _headline = "system passed cost claim violations warnings"
@@ -51,7 +51,13 @@ class Verdict(Displayed, Detailed):
     system: str
     lower_bound: float | None
     claimed_cost: float | None = None
+    claimed_emissions: dict[str, float] = attrs.field(factory=dict, hash=False)
     claim: Claim | None = None
+    least_cost: float | None = None
+    least_emissions: dict[str, float | None] = attrs.field(factory=dict, hash=False)
+    faults: tuple[str, ...] = ()
+    minimized: str = "cost"
+    objective: float | None = None
     feasible: bool | None = None
     cost: float | None = None
     gap: float | None = None
@@ -77,7 +83,7 @@ class Verdict(Displayed, Detailed):
     @property
     def details(self) -> Record:
         """The keys that the constraints add to the verdict, which are attributes too."""
-        return self.ledger.totals if self.ledger else Record()
+        return self.ledger.totals if self.ledger else TOTAL_KEYS
 
     @property
     def passed(self) -> bool:
@@ -88,8 +94,9 @@ class Verdict(Displayed, Detailed):
         """The verdict as `verify --json` prints it."""
         data = {"format": FORMAT, "passed": self.passed, **attrs.asdict(self, recurse=False)}
         del data["ledger"]
-        if self.claim is None:
-            del data["claim"], data["claimed_cost"]
+        data["faults"] = list(self.faults)
+        for key in _OF_CLAIMS.split() if self.claim is None else ():
+            del data[key]
         data |= {
             "costs": self.costs,
             "constraints": [attrs.asdict(limit) for limit in self.constraints],
@@ -106,6 +113,7 @@ def verify(
     dispatch: File | Table | ArrayLike | None = None,
     *,
     claimed_cost: float | str | None = None,
+    claimed_emission: Mapping[str, float | str] | Sequence[str] | float | str | None = None,
     tolerance: float | None = None,
     plugins: Iterable[object] = (),
     **options: Unpack[SystemOptions],
@@ -114,43 +122,63 @@ def verify(
 
     `tolerance` is the MW that each constraint may miss by. By default it is what rounding the
     outputs to their last digit can explain. A claim given as text keeps its trailing zeros.
+    With `claimed_emission`, such as {"co2": 95}, the cost is held against the proven front.
     """
-    if dispatch is None and claimed_cost is None:
+    if dispatch is None and claimed_cost is None and claimed_emission is None:
         raise InputError("there is nothing to verify; give a dispatch, a claimed cost or both")
     if tolerance is not None:
         tolerance = to_number(tolerance, "tolerance", signed=False)
-    claimed = None if claimed_cost is None else _printed(claimed_cost)
+    claimed = None if claimed_cost is None else Printed.of(claimed_cost)
     registry = load_registry(plugins)
     problem = DispatchProblem(load_system(system, registry, **options))
+    emissions = claims.printed_emissions(claimed_emission, problem.system)
     schedule = None if dispatch is None else load_point(dispatch, problem).reshape(problem.shape)
     try:
-        bound, exists = _bound(problem, registry, schedule), True
+        bound, exists = claims.bound_of(problem, registry, schedule), True
     except InfeasibleError as error:
         _log.info("%s", error)
         bound, exists = None, not error.proven
     verdict = Verdict(
-        system=problem.system.name, lower_bound=bound, warnings=problem.system.warnings
+        system=problem.system.name,
+        lower_bound=bound,
+        minimized=problem.system.minimize or "cost",
+        warnings=problem.system.warnings,
     )
     if schedule is not None:
         verdict = _examine(verdict, problem, schedule, tolerance, registry)
-    if claimed is None:
+    if claimed is None and not emissions:
         return verdict
-    value, leeway = claimed
-    claim: Claim = "possible"
-    if not exists or (bound is not None and bound - value > 0.999 * leeway + 1e-12 * abs(bound)):
-        claim = "impossible"
-    elif schedule is not None:
-        least, most = rounding.cost_range(problem, schedule)
-        agrees = max(least - value, value - most) <= leeway + 1e-9 * abs(value)
-        claim = "confirmed" if agrees else "mismatch"
-    return attrs.evolve(verdict, claimed_cost=value, claim=claim)
+    verdict = attrs.evolve(
+        verdict, claimed_cost=claimed.value if claimed else None, claim="impossible"
+    )
+    verdict = attrs.evolve(verdict, claimed_emissions={k: e.value for k, e in emissions.items()})
+    if not exists:
+        return verdict
+    verdict = _judge(verdict, problem.system, claimed, emissions, registry)
+    if verdict.faults or schedule is None:
+        return attrs.evolve(verdict, claim="impossible" if verdict.faults else "possible")
+    faults = claims.mismatches(problem, schedule, claimed, emissions)
+    return attrs.evolve(verdict, faults=faults, claim="mismatch" if faults else "confirmed")
 
 
-def _bound(
-    problem: DispatchProblem, registry: Registry, known: Array | None = None
-) -> float | None:
-    bound = lower_bound(anchored(problem, known, math.inf), registry)
-    return bound and bound[0]
+def _judge(
+    verdict: Verdict,
+    system: System,
+    cost: Printed | None,
+    emissions: dict[str, Printed],
+    registry: Registry,
+) -> Verdict:
+    """Add the bounds that the claims are held against, and the claims that lie below them."""
+    least = {name: claims.least_emission(system, name, registry) for name in emissions}
+    faults = tuple(name for name, own in emissions.items() if own.is_below(least[name]))
+    bound = None if system.minimize or emissions else verdict.lower_bound
+    if not faults and (system.minimize or emissions) and (cost or len(emissions) > 1):
+        bound = claims.least_cost(system, emissions, registry)
+    if bound == math.inf:
+        bound, faults = None, tuple(emissions)
+    elif cost and cost.is_below(bound):
+        faults = ("cost",)
+    return attrs.evolve(verdict, least_cost=bound, least_emissions=plain(least), faults=faults)
 
 
 def _examine(
@@ -162,22 +190,24 @@ def _examine(
 ) -> Verdict:
     """Add a dispatch to a verdict."""
     finest = TOLERANCE if tolerance is None else min(TOLERANCE, max(tolerance, problem.slack))
-    findings, real, forgiven = check.examine(problem, schedule, finest), [], []
+    findings = check.examine(problem, schedule, finest)
+    real, forgiven = list[check.Violation](), list[check.Violation]()
     for violation, leeway in findings.found:
         # A miss of all that rounding could explain would need every output to lie on a tie.
         allowed = leeway * (1 - 1e-6) if tolerance is None else tolerance
         (real if violation.amount > allowed else forgiven).append(violation)
     ledger = Ledger(problem, schedule)
     cost, shortfall = ledger.cost, findings.shortfall * (findings.shortfall > TOLERANCE)
-    bound = verdict.lower_bound
+    bound, objective = verdict.lower_bound, float(problem.cost(schedule.reshape(1, -1))[0])
     if bound is not None and not findings.found:
-        bound = min(bound, cost)
+        bound = min(bound, objective)
     return attrs.evolve(
         verdict,
         feasible=not real,
         cost=cost,
         lower_bound=bound,
-        gap=relative_gap(cost, bound),
+        objective=objective,
+        gap=relative_gap(objective, bound),
         violation=findings.total,
         violations=tuple(real),
         rounding=tuple(forgiven),
@@ -196,22 +226,7 @@ def _saving(
         return 0.0
     try:
         met = DispatchProblem(problem.system.with_demand(problem.demand - shortfall))
-        lower = _bound(met, registry)
+        lower = claims.bound_of(met, registry)
     except (InfeasibleError, InputError):
         return None
     return None if bound is None or lower is None else bound - lower
-
-
-def _printed(claim: float | str) -> tuple[float, float]:
-    """Return a claimed cost, and how far from the true figure its digits may lie."""
-    text = str(claim).strip()
-    try:
-        printed = decimal.Decimal(text.replace(",", "") if _GROUPED.fullmatch(text) else text)
-        value = float(printed)
-    except (decimal.InvalidOperation, ValueError):
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"the claimed cost must be a number such as 8234.07, not '{claim}'")
-    decimals = max(-int(printed.as_tuple().exponent), 0)
-    # Papers cut long figures off as often as they round them.
-    return value, (1.0 if decimals >= 2 else 0.5) * 10.0**-decimals

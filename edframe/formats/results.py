@@ -66,10 +66,12 @@ def _periods(data: Any, path: Path, system: System) -> list[list[tuple[Any, Any]
                     f"{path}: the result has format {version!r}, "
                     f"and this version of edframe reads format {_FORMAT}"
                 )
+            if "points" in data:  # Of a front, the best compromise is read.
+                data = data["points"][data["compromise"]]
             return [_outputs(period["units"]) for period in data["periods"]]
         nested = isinstance(data, list) and not any("power" in row for row in data)
         return [_outputs(row) for row in (data if nested else [data])]
-    except (KeyError, TypeError):
+    except (LookupError, TypeError):
         raise InputError(
             f"{path}: there is no dispatch in it: a result has periods, "
             "each with units that have a name and a power"

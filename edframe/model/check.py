@@ -66,7 +66,7 @@ def examine(problem: DispatchProblem, schedule: Array, finest: float) -> Finding
             found.append((violation, float(leeway[period, column])))
     for constraint, shape in zip(problem.constraints, problem.limit_shapes, strict=True):
         excess = problem.excess(schedule[None], [constraint])[0]
-        total += float(excess.clip(min=0).sum())
+        total += problem.ask(constraint, "scale") * float(excess.clip(min=0).sum())
         if (excess > finest).any():
             found += _broken(problem, constraint, shape, schedule, error, finest)
     found.sort(key=lambda pair: pair[0].period or np.inf)
@@ -120,7 +120,7 @@ def _broken(
     excess, leeway = excess_of(schedule[None])[0], rounding.leeway(excess_of, schedule, error)
     measured = problem.ask(constraint, "measure", schedule)
     values, limits = (np.broadcast_to(each, shape).ravel().astype(float) for each in measured)
-    places = details.places(problem, constraint, shape)
+    places, scale = details.places(problem, constraint, shape), problem.ask(constraint, "scale")
     units = set(problem.system.names) if constraint.defines("parts") else set()
     for index in np.flatnonzero(excess > finest):
         period, part = places[index]
@@ -128,11 +128,11 @@ def _broken(
             kind=constraint.kind,
             period=period,
             unit=part if part in units else None,
-            amount=float(excess[index]),
+            amount=scale * float(excess[index]),
             name=constraint.label,
             part=part,
             value=float(values[index]) if np.isfinite(values[index]) else None,
             limit=float(limits[index]) if np.isfinite(limits[index]) else None,
             measured_in=constraint.measured_in,
         )
-        yield violation, float(leeway[index])
+        yield violation, scale * float(leeway[index])

@@ -69,7 +69,7 @@ def _misses(problem: Statement, constraint: Constraint, schedule: Array, exact: 
     excess = problem.ask(constraint, "excess", schedule[None])[0]
     values, limits = np.broadcast_arrays(*problem.ask(constraint, "measure", schedule))
     parts, unit = problem.ask(constraint, "parts"), f" {constraint.measured_in}".rstrip()
-    clauses, scale = [], problem.scale(constraint)
+    clauses, scale = [], problem.ask(constraint, "scale")
     missed = [tuple(place) for place in np.argwhere(excess > TOLERANCE / 2)]
     for place in missed[:_MOST_NAMED]:
         where = f" at {parts[place[1]]}" if parts and len(place) == 2 else ""

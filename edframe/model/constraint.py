@@ -146,6 +146,13 @@ class Constraint(abc.ABC):
         excess = self.excess(problem, schedule[None])[0]
         return excess, np.zeros_like(excess)
 
+    def scale(self, problem: "DispatchProblem") -> float:
+        """How much of what `measure` counts makes 1 in `excess` and in the rows.
+
+        The tolerances suit MW, so a kind whose values can be of any size divides them by this.
+        """
+        return 1.0
+
     def parts(self, problem: "DispatchProblem") -> Sequence[str] | None:
         """What to call each of several limits in a period. By default they are numbered."""
         return None

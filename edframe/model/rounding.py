@@ -6,6 +6,7 @@ import numpy as np
 
 from edframe.model import details
 from edframe.model.arrays import Array
+from edframe.model.curves import Curves
 from edframe.model.statement import Statement
 
 _FEWEST_DECIMALS = 2
@@ -58,18 +59,28 @@ def leeway(function: Callable[[Array], Array], schedule: Array, error: Array) ->
     return total
 
 
-def cost_range(problem: Statement, schedule: Array) -> tuple[float, float]:
-    """The least and the most $ that a schedule may have cost before it was rounded."""
-    curves, error = problem.curves, output_error(problem, schedule)
-    # A hidden column that is in use takes up the error of all the others.
-    error = np.where((error == 0) & (schedule != 0), error.sum(axis=1, keepdims=True), error)
+def _every_error(problem: Statement, schedule: Array) -> Array:
+    """A hidden column that is in use takes up the error of all the others."""
+    error = output_error(problem, schedule)
+    return np.where((error == 0) & (schedule != 0), error.sum(axis=1, keepdims=True), error)
+
+
+def curve_range(problem: Statement, schedule: Array, curves: Curves) -> tuple[float, float]:
+    """The least and the most that the curves may have added up to before the rounding."""
+    error = _every_error(problem, schedule)
     # The ends take in a jump at a fuel break, and the tangent a dip at a valve point.
     ends = [curves.cost(schedule + way * error) for way in (-1, 1)]
     tangent = [curves.cost(schedule) + way * error * curves.slope(schedule) for way in (-1, 1)]
     costs = np.where(problem.running(schedule), [*ends, *tangent], curves.cost(schedule))
     least, most = (float(pick(costs, axis=0).sum() * problem.hours) for pick in (np.min, np.max))
+    return least, most
+
+
+def cost_range(problem: Statement, schedule: Array) -> tuple[float, float]:
+    """The least and the most $ that a schedule may have cost before it was rounded."""
+    least, most = curve_range(problem, schedule, problem.accounts.money)
     if not any(constraint.defines("cost") for constraint in problem.constraints):
         return least, most
-    added = float(problem.added_cost(schedule[None])[0])
-    spread = float(leeway(problem.added_cost, schedule, error))
+    added = float(problem.charged(schedule[None])[0])
+    spread = float(leeway(problem.charged, schedule, _every_error(problem, schedule)))
     return least + added - spread, most + added + spread

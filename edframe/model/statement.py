@@ -188,11 +188,7 @@ class Statement(Problem):
     def limit_scales(self) -> Array:
         """Each constraint's `scale`, for each column of `excess`."""
         sizes = [int(np.prod(shape)) for shape in self.limit_shapes]
-        return np.repeat([self.scale(each) for each in self.constraints], sizes)
-
-    def scale(self, constraint: Constraint) -> float:
-        """How much of what the constraint measures makes 1 in its excess."""
-        return float(self.ask(constraint, "scale")) if hasattr(constraint, "scale") else 1.0
+        return np.repeat([self.ask(each, "scale") for each in self.constraints], sizes)
 
     def excess(self, power: Array, constraints: Sequence[Constraint] | None = None) -> Array:
         """Every constraint's excess side by side, (count, limits). NaN counts as infinite."""

@@ -42,10 +42,11 @@ def _sheets(comparison: Comparison) -> dict[str, Rows]:
     ]
     wilcoxon = [attrs.asdict(test) for test in comparison.wilcoxon]
     sheets = {"results": results, "trials": trials, "wilcoxon": wilcoxon, "friedman": friedman}
-    return {title: _rows(records) for title, records in sheets.items() if records}
+    return {title: rows(records) for title, records in sheets.items() if records}
 
 
-def _rows(records: list[dict[str, Any]]) -> Rows:
+def rows(records: list[dict[str, Any]]) -> Rows:
+    """Records as a sheet, under their keys."""
     return [list(records[0]), *(list(record.values()) for record in records)]
 
 
@@ -64,14 +65,14 @@ def _page(comparison: Comparison) -> bytes:
         legend=legend(comparison),
         warnings=warnings(comparison),
         sections=illustrated,
-        settings=list(_settings(comparison)),
+        settings=list(settings(comparison.methods)),
         systems=Table(["System", "Fingerprint"], fingerprints, left=2),
     )
 
 
-def _settings(comparison: Comparison) -> Iterable[tuple[str, str]]:
+def settings(methods: Iterable[dict[str, Any]]) -> Iterable[tuple[str, str]]:
     """Each method, with the parameters and the plugin of each of its steps."""
-    for method in comparison.methods:
+    for method in methods:
         steps = filter(None, [method["optimizer"], method["handler"], *method["post"]])
         for index, step in enumerate(steps):
             values = ", ".join(f"{name} = {value}" for name, value in step["parameters"].items())

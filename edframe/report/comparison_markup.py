@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from edframe.report import comparison_matrix, latex
-from edframe.report.comparison import legend, overview, sections, warnings
+from edframe.report.comparison import Section, legend, overview, sections, warnings
 from edframe.report.terminal import Table
 from edframe.report.text import printable
 from edframe.study.comparison import Comparison
@@ -12,25 +12,42 @@ from edframe.study.comparison import Comparison
 
 def as_markdown(comparison: Comparison) -> str:
     """GitHub's dialect, with tables."""
-    blocks = _blocks(comparison, _markdown, "## {}".format, _markdown_table)
-    return "\n\n".join(["# Comparison", *blocks]) + "\n"
+    return markdown_of(*_content(comparison))
 
 
 def as_latex(comparison: Comparison, name: str) -> str:
     """A whole document: the table for a paper, labelled after `name`, and then the details."""
-    blocks = _blocks(comparison, latex.escape, r"\subsection*{{{}}}".format, latex.table)
+    blocks = latex_of(*_content(comparison))
     return latex.document([*comparison_matrix.floats(comparison, name), r"\clearpage", *blocks])
 
 
+def _content(comparison: Comparison) -> tuple[str, list[str], list[Section]]:
+    opening = f"{overview(comparison)}. {legend(comparison)}"
+    return opening, warnings(comparison), sections(comparison)
+
+
+def markdown_of(opening: str, doubts: list[str], parts: list[Section]) -> str:
+    """A comparison's opening sentences, warnings and sections, as a whole document."""
+    blocks = _blocks(opening, doubts, parts, _markdown, "## {}".format, _markdown_table)
+    return "\n\n".join(["# Comparison", *blocks]) + "\n"
+
+
+def latex_of(opening: str, doubts: list[str], parts: list[Section]) -> list[str]:
+    """The same, as the blocks of a LaTeX document."""
+    return _blocks(opening, doubts, parts, latex.escape, r"\subsection*{{{}}}".format, latex.table)
+
+
 def _blocks(
-    comparison: Comparison,
+    opening: str,
+    doubts: list[str],
+    parts: list[Section],
     escape: Callable[[str], str],
     heading: Callable[[str], str],
     table: Callable[[Table], str],
 ) -> list[str]:
-    blocks = [escape(f"{overview(comparison)}. {legend(comparison)}")]
-    blocks += [escape(f"Warning: {warning}") for warning in warnings(comparison)]
-    for section in sections(comparison):
+    blocks = [escape(opening)]
+    blocks += [escape(f"Warning: {warning}") for warning in doubts]
+    for section in parts:
         blocks.append(heading(escape(section.title)))
         for part in filter(None, [*section.parts, section.pairs]):
             blocks.append(escape(part) if isinstance(part, str) else table(part))

@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import attrs
+
 from edframe.engine.ledger import Ledger, Limit
 from edframe.engine.records import flattened
+from edframe.model.dispatch import DispatchProblem
 from edframe.report.terminal import Table
-from edframe.report.text import amount, number, places, printable
+from edframe.report.text import amount, number, places, printable, shortened
 
 Records = Sequence[Mapping[str, Any]]
 Columns = dict[str, list[Any]]
@@ -21,6 +24,11 @@ def measures(ledger: Ledger) -> dict[str, str]:
     return known | {key: unit for own in ledger.told for key, unit in own.measured_in.items()}
 
 
+def objective_unit(problem: DispatchProblem) -> str:
+    """What the objective, the bounds and the prices are counted in: $, or a pollutant."""
+    return shortened(problem.system.minimize or "$", 16)
+
+
 def heading(key: str, measured_in: Mapping[str, str]) -> str:
     """A key as the heading of a column. That of `emissions.co2` is `co2`."""
     unit = measured_in.get(key) or measured_in.get(key.partition(".")[0])
@@ -31,6 +39,8 @@ def heading(key: str, measured_in: Mapping[str, str]) -> str:
 def cells(values: Sequence[Any]) -> list[str]:
     """A column of JSON values as text."""
     decimals = places(value for value in values if isinstance(value, float))
+    if 1e-5 < max((abs(v) for v in values if isinstance(v, float)), default=0) < 0.5:
+        decimals = 7  # Emissions in tonnes differ only that far down.
 
     def cell(value: Any) -> str:
         if isinstance(value, bool):
@@ -84,7 +94,9 @@ def tables(ledger: Ledger, labels: Sequence[str], most: int, brief: bool) -> dic
     found = {}
     if limits := ledger.limits:
         short = len(limits) > (_MOST_LIMITS if brief else most)
-        found["Constraints"] = _each_constraint(limits, most) if short else _limits(limits, labels)
+        table = _each_constraint(limits, most) if short else _limits(limits, labels)
+        price = table.header[-1].replace("$", objective_unit(ledger.problem))
+        found["Constraints"] = attrs.evolve(table, header=[*table.header[:-1], price])
     for key, rows in records(ledger, brief).items():
         title = key[:1].upper() + key[1:].replace("_", " ")
         found[title] = _table(rows, labels, measures(ledger), most)

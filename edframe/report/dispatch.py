@@ -15,7 +15,7 @@ from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
 from edframe.report import details
 from edframe.report.terminal import Table
-from edframe.report.text import number, places, shortened
+from edframe.report.text import number, places, printable, shortened
 from edframe.report.totals import stored, unit_totals
 
 _SUMMARY_ROWS = 24
@@ -51,6 +51,11 @@ def units(ledger: Ledger, period: Period, most: int) -> Table:
             "power\nMW": number(power[among].sum()) if among else "",
             "cost\n$/h": number(cost[among].sum() + more, decimals),
         }
+        for key in (key for key in added if key.startswith("emissions.") and among):
+            mass = sum(outputs[i].details["emissions"][key.partition(".")[2]] for i in among)
+            sums[details.heading(key, details.measures(ledger))] = details.cells(
+                [*added[key], mass]
+            )[-1]
         return [({"unit": label} | sums).get(name, "") for name in columns]
 
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
@@ -100,6 +105,8 @@ def energy(ledger: Ledger, most: int) -> Table:
     problem, schedule, totals = ledger.problem, ledger.schedule, unit_totals(ledger)
     shown, rest = (ledger.shown[i].tolist() for i in _largest(totals.energy[ledger.shown], most))
     decimals = 2 if max(abs(totals.cost.sum()), totals.energy.sum()) < 1e6 else 0
+    emissions = problem.accounts.emissions.items()
+    masses = {name: problem.hours * own.cost(schedule).sum(axis=0) for name, own in emissions}
 
     def row(label: str, among: list[int]) -> list[str]:
         power = schedule[:, among].sum(axis=1)
@@ -110,6 +117,10 @@ def energy(ledger: Ledger, most: int) -> Table:
             *(number(figures[among].sum(), decimals) for figures in (totals.energy, totals.cost)),
             "-" if factor is None else f"{factor:.1%}",
             number(totals.starts_of(among), 0),
+            *(
+                details.cells([*own.tolist(), float(own[among].sum())])[-1]
+                for own in masses.values()
+            ),
         ]
 
     names = problem.system.names
@@ -119,9 +130,9 @@ def energy(ledger: Ledger, most: int) -> Table:
     header = ["unit", "least\nMW", "greatest\nMW", "energy\nMWh", "cost\n$", "capacity\nfactor"]
     footer = row("total", shown + rest)
     if other := _other_costs(ledger):
-        rows.append(["other costs", "", "", "", number(other, decimals), "", ""])
+        rows.append(["other costs", "", "", "", number(other, decimals), *[""] * (2 + len(masses))])
         footer[4] = number(ledger.period_costs.sum(), decimals)
-    return Table([*header, "starts"], rows, footer=footer)
+    return Table([*header, "starts", *map(printable, masses)], rows, footer=footer)
 
 
 def renewables(problem: DispatchProblem, schedule: Array, most: int) -> Table:
@@ -164,7 +175,7 @@ def periods(ledger: Ledger, laid: Sequence[Period], most: int) -> Table:
     for key, entries in added.items():
         if not any(isinstance(entry, str) for entry in entries):
             columns[details.heading(key, details.measures(ledger))] = np.array(entries, float)
-    columns |= {"cost\n$/h": cost, "marginal\n$/MWh": marginal}
+    columns |= {"cost\n$/h": cost, f"marginal\n{details.objective_unit(problem)}/MWh": marginal}
     step = 1 if len(laid) <= most else math.ceil(len(laid) / _SUMMARY_ROWS)
     if step == 1:
         labels = period_labels(problem)

@@ -1,7 +1,9 @@
 """A result as a file. What makes each format is imported only when that format is written."""
 
+import importlib
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +16,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from edframe.study.comparison import Comparison
+    from edframe.study.fronts.comparison import FrontComparison
+    from edframe.study.fronts.result import Front
+
+    Subject = Result | Comparison | Front | FrontComparison
 
 RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -22,15 +28,13 @@ _PAGE_ROWS = 2_000
 _PAGE_CELLS = 50_000
 
 
-def write(result: "Result | Comparison", path: str | os.PathLike[str]) -> None:
+def write(result: "Subject", path: str | os.PathLike[str]) -> None:
     """Write a result as .json, .csv, .xlsx or .html. Each reads back as a dispatch file.
 
-    A comparison can also be written as .md or .tex.
+    A front has the same formats, and a comparison also .md and .tex.
     """
     if not isinstance(result, Result):
-        from edframe.report.comparison_files import write_comparison
-
-        write_comparison(result, path)
+        _others(result)[0](result, path)
         return
     path = Path(path)
     output.check_output(path, RESULT_SUFFIXES)
@@ -47,19 +51,35 @@ def write(result: "Result | Comparison", path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: a problem without a system has no table; write .json or .html")
 
 
-def plot(result: "Result | Comparison", path: str | os.PathLike[str] | None = None) -> "Figure":
-    """Draw a result or a comparison, and return Matplotlib's figure. No display is needed.
+def plot(result: "Subject", path: str | os.PathLike[str] | None = None) -> "Figure":
+    """Draw a result, a front or a comparison, and return Matplotlib's figure. No display is needed.
 
     With a path, it is also written as .png, .svg or .pdf.
     """
-    from edframe.report import comparison_plots, plots
+    from edframe.report import plots
 
     if path is not None:
         output.check_output(path, PLOT_SUFFIXES)
-    figure = plots.figure(result) if isinstance(result, Result) else comparison_plots.figure(result)
+    figure = plots.figure(result) if isinstance(result, Result) else _others(result)[1](result)
     if path is not None:
         output.write_bytes(path, figure.render(Path(path).suffix))
     return figure
+
+
+def _others(subject: "Subject") -> tuple[Callable[..., None], Callable[..., Any]]:
+    """What writes, and what draws, a subject that is no result."""
+    from edframe.report import comparison_files, front_files
+    from edframe.study.fronts.comparison import FrontComparison
+    from edframe.study.fronts.result import Front
+
+    def drawn(module: str, name: str) -> Callable[..., Any]:  # Matplotlib is slow to import.
+        return lambda own: getattr(importlib.import_module(f"edframe.report.{module}"), name)(own)
+
+    if isinstance(subject, Front):
+        return front_files.write_front, drawn("front_plots", "figure")
+    if isinstance(subject, FrontComparison):
+        return front_files.write_comparison, drawn("front_plots", "comparison_figure")
+    return comparison_files.write_comparison, drawn("comparison_plots", "figure")
 
 
 def _page(result: Result) -> bytes:

@@ -6,9 +6,21 @@ from collections.abc import Iterable, Sequence
 from edframe.engine.result import Result
 from edframe.engine.verdict import Verdict
 from edframe.model.system import System
-from edframe.report import catalog, comparison, pages, summary, verdict
+from edframe.report import (
+    catalog,
+    comparison,
+    dispatch,
+    front,
+    front_comparison,
+    pages,
+    summary,
+    verdict,
+)
 from edframe.report.terminal import Table
+from edframe.report.text import amount
 from edframe.study.comparison import Comparison
+from edframe.study.fronts.comparison import FrontComparison
+from edframe.study.fronts.result import Front, Point
 
 _MOST_ROWS = 40
 
@@ -47,6 +59,26 @@ def _comparison(compared: Comparison) -> str:
     for section in comparison.sections(compared):
         parts += [section.title, *section.parts]
     return fragment([], comparison.warnings(compared), [*parts, comparison.legend(compared)])
+
+
+@as_html.register
+def _front(found: Front) -> str:
+    facts = front.setting(found) + front.outcome(found) + [("note", note) for note in found.notes]
+    return fragment(facts, found.warnings, [front.points(found, _MOST_ROWS)])
+
+
+@as_html.register
+def _point(point: Point) -> str:
+    facts = [(key, amount(getattr(point, key))) for key in ("cost", "emission", "lower_bound")]
+    return fragment(facts, [], [dispatch.energy(point.ledger, _MOST_ROWS)])
+
+
+@as_html.register
+def _front_comparison(compared: FrontComparison) -> str:
+    sections = front_comparison.sections(compared)
+    parts = [part for section in sections for part in (section.title, *section.parts)]
+    opening, legend = front_comparison.overview(compared), front_comparison.legend(compared)
+    return fragment([], front_comparison.warnings(compared), [opening, *parts, legend])
 
 
 def fragment(

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from edframe.engine.emitting import figure
 from edframe.engine.ledger import Ledger
 from edframe.engine.result import Result
 from edframe.model.dispatch import DispatchProblem
@@ -73,6 +74,17 @@ def currency(result: Result) -> str:
     return "$/h" if len(result.periods) == 1 and result.period_hours == 1 else "$"
 
 
+def measure(result: Result) -> str:
+    """What the objective is counted in: the currency, or a pollutant in its place."""
+    unit = details.objective_unit(result.ledger.problem) if result.ledger else "$"
+    return currency(result).replace("$", unit)
+
+
+def objective(result: Result, value: float) -> str:
+    """A value of the objective, with its unit."""
+    return f"{number(value) if result.minimized == 'cost' else figure(value)} {measure(result)}"
+
+
 def tables(result: Result, most: int, widest: int, brief: bool = False) -> dict[str, Table]:
     """The result's tables by title. One that would pass `most` rows is summarized.
 
@@ -98,19 +110,25 @@ def tables(result: Result, most: int, widest: int, brief: bool = False) -> dict[
         decimals = places([result.statistics.worst])
         names = ("best", "mean", "median", "worst", "std")
         rows = [[name, number(getattr(result.statistics, name), decimals)] for name in names]
-        header = [counted(len(result.trials), "trial"), f"cost\n{currency(result)}"]
+        header = [counted(len(result.trials), "trial"), f"{_goal(result)}\n{measure(result)}"]
         found["Trials"] = Table(header, rows)
     return found
 
 
+def _goal(result: Result) -> str:
+    return "cost" if result.minimized == "cost" else "objective"
+
+
 def _stages(result: Result) -> Table:
-    money, rows = currency(result), []
+    money, rows = measure(result), []
     decimals = places(stage.cost for stage in result.stages)
     for before, stage in zip((None, *result.stages), result.stages, strict=False):
         gain = number(before.cost - stage.cost, decimals) if before else ""
         spent = [f"{stage.evaluations:,}", duration(stage.seconds)]
         rows.append([stage.name, number(stage.cost, decimals), gain, *spent])
-    return Table(["stage", f"cost\n{money}", f"gain\n{money}", "evaluations", "time"], rows)
+    return Table(
+        ["stage", f"{_goal(result)}\n{money}", f"gain\n{money}", "evaluations", "time"], rows
+    )
 
 
 def outcome(result: Result) -> list[tuple[str, str]]:
@@ -118,12 +136,16 @@ def outcome(result: Result) -> list[tuple[str, str]]:
     money = currency(result)
     facts = [("cost", f"{number(result.cost)} {money}")]
     facts += details.cost_parts(result.ledger) if result.ledger else []
+    if result.minimized != "cost":
+        facts.append(("objective", objective(result, result.objective)))
     if result.lower_bound is None:
         facts.append(("lower bound", "none, so the gap is unknown"))
     else:
-        distance = f"{amount(result.objective - result.lower_bound)} {money} above the bound"
+        distance = (
+            f"{amount(result.objective - result.lower_bound)} {measure(result)} above the bound"
+        )
         facts += [
-            ("lower bound", f"{number(result.lower_bound)} {money}"),
+            ("lower bound", objective(result, result.lower_bound)),
             ("gap", f"{percent(result.gap)} ({'optimal' if result.optimal else distance})"),
         ]
     if result.ledger:
@@ -140,7 +162,8 @@ def outcome(result: Result) -> list[tuple[str, str]]:
 def _operation(result: Result, ledger: Ledger) -> list[tuple[str, str]]:
     problem, facts, single = ledger.problem, [], len(result.periods) == 1
     if prices := [p.marginal_cost for p in result.periods if p.marginal_cost is not None]:
-        facts.append(("marginal cost", f"{span(min(prices), max(prices))} $/MWh"))
+        text = f"{span(min(prices), max(prices))} {details.objective_unit(problem)}/MWh"
+        facts.append(("marginal" if problem.system.minimize else "marginal cost", text))
         if remark := dispatch.ripple_remark(problem, result.periods):
             facts.append(("", remark))
     if problem.system.losses is not None:

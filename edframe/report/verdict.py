@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from edframe.engine.emitting import figure
 from edframe.engine.result import OPTIMAL_GAP
 from edframe.engine.verdict import Verdict
 from edframe.model.check import Violation
@@ -49,8 +50,10 @@ def findings(verdict: Verdict, money: str) -> list[tuple[str, str]]:
     bound = verdict.lower_bound
     facts = [] if verdict.cost is None else [("cost", f"{number(verdict.cost)} {money}")]
     facts += details.cost_parts(verdict.ledger) if verdict.ledger else []
-    facts.append(("lower bound", "none" if bound is None else f"{number(bound)} {money}"))
-    facts += _dispatch(verdict, money)
+    measure = money if verdict.minimized == "cost" else money.replace("$", verdict.minimized)
+    shown = number(bound) if verdict.minimized == "cost" or bound is None else figure(bound)
+    facts.append(("lower bound", "none" if bound is None else f"{shown} {measure}"))
+    facts += _dispatch(verdict, measure)
     if verdict.claim is not None:
         facts.append(("claim", f"{verdict.claim}: {_claim(verdict, money)}"))
     return [*facts, ("verdict", "passed" if verdict.passed else "failed")]
@@ -98,11 +101,11 @@ def _words(violation: Violation) -> str:
 
 
 def _dispatch(verdict: Verdict, money: str) -> list[tuple[str, str]]:
-    if verdict.cost is None:
+    if verdict.objective is None:
         return []
     facts, clean = [], not verdict.violations and not verdict.rounding
     if verdict.lower_bound is not None and verdict.gap is not None:
-        above = verdict.cost - verdict.lower_bound
+        above = verdict.objective - verdict.lower_bound
         if clean and verdict.gap <= OPTIMAL_GAP:
             distance = "optimal"
         elif above >= 0:
@@ -128,7 +131,9 @@ def _dispatch(verdict: Verdict, money: str) -> list[tuple[str, str]]:
 
 
 def _claim(verdict: Verdict, money: str) -> str:
-    claimed, bound = verdict.claimed_cost or 0.0, verdict.lower_bound
+    if verdict.claimed_emissions:
+        return _joint_claim(verdict, money)
+    claimed, bound = verdict.claimed_cost or 0.0, verdict.least_cost
     text = f"{claimed:,.15g}"
     if verdict.claim in ("confirmed", "mismatch") and verdict.cost is not None:
         if verdict.claim == "confirmed":
@@ -141,6 +146,33 @@ def _claim(verdict: Verdict, money: str) -> str:
     if bound is None:
         return "no feasible dispatch exists, at any cost"
     return f"{text} is {amount(bound - claimed)} {money} below the lower bound"
+
+
+def _joint_claim(verdict: Verdict, money: str) -> str:
+    """The judgement of claimed emissions, and of a cost with them."""
+    cost, bound, masses = verdict.claimed_cost, verdict.least_cost, verdict.claimed_emissions
+    emits = " and ".join(f"{mass:,.15g} of {name}" for name, mass in masses.items())
+    text = emits if cost is None else f"{cost:,.15g} {money} with {emits}"
+    if verdict.claim == "confirmed":
+        return f"the dispatch has {text}, as far as the digits tell"
+    if verdict.claim == "mismatch":
+        own = {"cost": verdict.cost} | verdict.details["emissions"]
+        wrong = " and its ".join(f"{name} is {figure(own[name])}" for name in verdict.faults)
+        return f"the dispatch doesn't have {text}: its {wrong}"
+    if cost is not None and bound is not None:
+        if verdict.claim == "possible":
+            return f"no bound rules out {text}; emitting that little costs at least {number(bound)}"
+        return (
+            f"{text} lies {amount(bound - cost)} {money} below the proven front: "
+            f"emitting that little costs at least {number(bound)}"
+        )
+    if verdict.claim == "possible":
+        return f"no bound rules out {text}"
+    for name in verdict.faults:
+        if (least := verdict.least_emissions[name]) is not None and masses[name] < least:
+            claimed = f"{masses[name]:,.15g} of {name}"
+            return f"no dispatch emits as little as {claimed}; none emits less than {figure(least)}"
+    return f"no feasible dispatch emits as little as {emits}"
 
 
 def _tally(found: Sequence[Violation], noun: str) -> str:

@@ -1,6 +1,7 @@
 """`compare`: systems × methods × trials, at equal budgets."""
 
 import contextlib
+import functools
 import logging
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Unpack
@@ -15,6 +16,7 @@ from edframe.model.problem import Problem
 from edframe.study import entrants, identity, optimum
 from edframe.study.comparison import Comparison, Summary, build_comparison, summarize
 from edframe.study.entrants import MethodChoice, SystemChoice
+from edframe.study.fronts import bench as fronts
 from edframe.study.outcomes import Outcome
 from edframe.study.runner import Ending, Pool, Task, run_tasks
 from edframe.study.seeds import trial_seeds
@@ -49,19 +51,24 @@ def compare(
     time_limit: float | None = None,
     seed: int | None = None,
     parameters: Mapping[str, Any] | None = None,
+    against: str | None = None,
+    points: int | None = None,
     store: File | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     plugins: Iterable[object] = (),
     progress: Callable[[float], None] = lambda share: None,
     **options: Unpack[SystemOptions],
-) -> Comparison:
+) -> Comparison | Any:
     """Run every method on every system, with the same seeds and budget, and test the differences.
 
     The keywords mirror the flags of `edframe compare`. A system is "NAME", "NAME@MW", a path, a
     `System` or a `Problem`. A method is "OPTIMIZER+HANDLER+POST", an optimizer, or a tuple of such
     names and objects. Given as a mapping, either takes its labels from the keys. A parameter
     with several values, as in `{"pso.particles": [20, 50]}`, makes a method of each.
+
+    With `against` or `points`, or if a method is multi-objective, it compares their fronts of
+    cost against that pollutant, and returns a `FrontComparison`.
     """
     seeds, jobs = trial_seeds(seed, whole(trials, "trials")), whole(jobs, "jobs")
     if scheduler is not None and jobs > 1:
@@ -73,6 +80,22 @@ def compare(
     with one_thread():
         problems = entrants.load_problems(systems, registry, options)
     setups = [_Setup(*system, *method) for system in problems.items() for method in recipes.items()]
+    if against is not None or points is not None or fronts.finds_fronts(recipes):
+        if store is not None:
+            raise InputError("a store keeps trials of one objective, and not fronts")
+        if scheduler is not None:
+            _identify(setups)
+        pool = functools.partial(_pool, setups, jobs if jobs > 1 else None, scheduler)
+        return fronts.compare_fronts(
+            problems,
+            recipes,
+            seeds,
+            registry,
+            against=against,
+            points=points,
+            pool=pool,
+            progress=progress,
+        )
     accepted = _accepted(setups)
     if store is not None or scheduler is not None:
         _identify(accepted)

@@ -29,12 +29,13 @@ _turn = threading.Lock()
 
 @attrs.frozen(eq=False)
 class Task:
-    """A trial that is yet to run."""
+    """A trial that is yet to run: as a rule a `Problem` and a `Recipe`, or whatever `run` takes."""
 
-    problem: Problem
-    recipe: Recipe
+    problem: Any
+    recipe: Any
     seed: int
     start: Array | None = None
+    run: Callable[..., Any] = run_trial
 
 
 class Pool(Protocol):
@@ -77,9 +78,10 @@ def describe(error: Exception) -> str:
 
 def _attempt(task: Task, progress: Callable[[float], None] = lambda share: None) -> Ending:
     try:
-        return run_trial(task.problem, task.recipe, task.seed, task.start, progress)
+        ending: Ending = task.run(task.problem, task.recipe, task.seed, task.start, progress)
     except Exception as error:
         return error
+    return ending
 
 
 def _distribute(
@@ -100,7 +102,7 @@ def _distribute(
     def start(index: int) -> None:
         task = tasks[index]
         problem, recipe = parcels[id(task.problem)], parcels[id(task.recipe)]
-        running[pool.submit(_work, problem, recipe, task.seed, task.start)] = index
+        running[pool.submit(_work, problem, recipe, task.seed, task.start, task.run)] = index
 
     while done < len(tasks):
         if not running:
@@ -128,7 +130,7 @@ def _pack(part: Problem | Recipe) -> bytes:
     try:
         return bytes(cloudpickle.dumps(part))
     except Exception as error:
-        name = part.label if isinstance(part, Recipe) else type(part).__name__
+        name = getattr(part, "label", type(part).__name__)
         raise InputError(
             f"{name} can't be sent to other processes ({describe(error)}); run it with one job"
         ) from error
@@ -138,13 +140,21 @@ def _pack(part: Problem | Recipe) -> bytes:
 _problem, _recipe = (functools.lru_cache(maxsize=2)(pickle.loads) for _ in range(2))
 
 
-def _work(problem: bytes, recipe: bytes, seed: int, start: Array | None) -> Ending:
+def _work(
+    problem: bytes,
+    recipe: bytes,
+    seed: int,
+    start: Array | None,
+    run: Callable[..., Any] = run_trial,
+) -> Ending:
     """What a worker runs. Its threads take turns, so that each trial has the clock to itself."""
     with _turn, one_thread():
         try:
-            task = Task(_problem(problem), _recipe(recipe), seed, start)
+            task = Task(_problem(problem), _recipe(recipe), seed, start, run)
         except Exception as error:
             return PluginError(f"a worker could not load the trial: {describe(error)}")
         ending = _attempt(task)
     # Anyone else's exception might not survive the way back.
-    return ending if isinstance(ending, Trial | EdframeError) else PluginError(describe(ending))
+    if isinstance(ending, Exception) and not isinstance(ending, EdframeError):
+        return PluginError(describe(ending))
+    return ending

@@ -1,42 +1,19 @@
-"""A real-coded genetic algorithm, with the operators of Deb and Agrawal (1995)."""
+"""Real-coded genetic algorithms: one for a single objective, and NSGA-II for fronts."""
 
 import attrs
 import numpy as np
-from attrs import validators
 
 import edframe
-
-_SHARE = [validators.ge(0.0), validators.le(1.0)]
+from edframe_ga.breeding import Breeding
+from edframe_ga.nsga2 import Nsga2
 
 
 @attrs.frozen(kw_only=True)
-class GeneticAlgorithm(edframe.Metaheuristic):
+class GeneticAlgorithm(Breeding, edframe.Metaheuristic):
     """A real-coded genetic algorithm, with simulated binary crossover and polynomial mutation.
 
     Parents win binary tournaments, and the best of parents and children together survive.
     """
-
-    population: int = attrs.field(
-        default=100, validator=validators.ge(2), metadata={"help": "The size of a generation"}
-    )
-    crossover: float = attrs.field(
-        default=0.9, validator=_SHARE, metadata={"help": "The chance that two parents are crossed"}
-    )
-    crossover_index: float = attrs.field(
-        default=15.0,
-        validator=validators.ge(0),
-        metadata={"help": "The higher, the nearer that children stay to their parents"},
-    )
-    mutation: float | None = attrs.field(
-        default=None,
-        validator=validators.optional(_SHARE),
-        metadata={"help": "The chance that a variable mutates; by default 1 / free variables"},
-    )
-    mutation_index: float = attrs.field(
-        default=20.0,
-        validator=validators.ge(0),
-        metadata={"help": "The higher, the shorter a mutation's step"},
-    )
 
     def minimize(self, objective: edframe.Objective, rng: np.random.Generator) -> None:
         span = objective.upper - objective.lower
@@ -45,37 +22,10 @@ class GeneticAlgorithm(edframe.Metaheuristic):
         while objective.remaining and span.any():
             ranked = merits.argsort(kind="stable")[:size]
             points, merits = points[ranked], merits[ranked]
-            # In a ranked population, the lower index wins a tournament.
-            mothers, fathers = points[rng.integers(size, size=(2, 2, (size + 1) // 2)).min(axis=0)]
-            children = self._cross(mothers, fathers, rng)[:size]
-            children, child_merits = objective(self._mutate(children, span, rng))
+            children, child_merits = objective(self.children(points, span, rng))
             points, merits = np.concatenate([children, points]), np.append(child_merits, merits)
-
-    def _cross(
-        self, mothers: edframe.Array, fathers: edframe.Array, rng: np.random.Generator
-    ) -> edframe.Array:
-        """Two children for each pair. A crossed pair mixes each variable with a chance of half."""
-        mixed = rng.random(mothers.shape) < 0.5
-        mixed &= rng.random((len(mothers), 1)) < self.crossover
-        draw = rng.random(np.count_nonzero(mixed))
-        spread = np.where(draw < 0.5, 2 * draw, 0.5 / (1 - draw))
-        spread **= 1 / (self.crossover_index + 1)
-        spread[rng.random(spread.size) < 0.5] *= -1  # The children swap sides.
-        shift = np.zeros(mothers.shape)
-        shift[mixed] = (1 - spread) / 2 * (fathers - mothers)[mixed]
-        return np.concatenate([mothers + shift, fathers - shift])
-
-    def _mutate(
-        self, points: edframe.Array, span: edframe.Array, rng: np.random.Generator
-    ) -> edframe.Array:
-        chance = 1 / np.count_nonzero(span) if self.mutation is None else self.mutation
-        rows, columns = np.nonzero(rng.random(points.shape) < chance)
-        draw = rng.uniform(-1, 1, rows.size)
-        length = 1 - np.abs(draw) ** (1 / (self.mutation_index + 1))
-        points[rows, columns] += np.copysign(length, draw) * span[columns]
-        return points
 
 
 @edframe.hookimpl
 def edframe_optimizers() -> dict[str, type[edframe.Optimizer]]:
-    return {"ga": GeneticAlgorithm}
+    return {"ga": GeneticAlgorithm, "nsga2": Nsga2}

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from edframe.engine.result import Result
-from edframe.report.summary import currency
+from edframe.report.summary import measure
 from edframe.report.text import number, percent, shortened
 
 _MOST_TRIALS = 30
@@ -29,8 +29,8 @@ def draw(axes: Axes, result: Result) -> None:
         axes.axhline(result.lower_bound, color="#222222", linestyle="--", linewidth=1, label=label)
         lines.append(result.lower_bound)
     # A gap that is mere rounding must not fill the panel.
-    margin = max(0.08 * (max(lines) - min(lines)), 1e-4 * abs(result.cost), 1e-3)
-    axes.set(ylabel=currency(result))
+    margin = max(0.08 * (max(lines) - min(lines)), 1e-4 * abs(result.objective), 1e-9)
+    axes.set(ylabel=measure(result))
     axes.set_ylim(min(lines) - margin, max(lines) + 4 * margin)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper right")
@@ -38,7 +38,7 @@ def draw(axes: Axes, result: Result) -> None:
 
 def _by_evaluations(axes: Axes, result: Result) -> list[float]:
     others = [trial for trial in result.trials if trial.seed != result.seed][:_MOST_TRIALS]
-    heights = [cost for _, cost in result.trace] + [result.cost]
+    heights = [cost for _, cost in result.trace] + [result.objective]
     for index, trial in enumerate(others):
         spent, costs = zip(*trial.trace, strict=True)
         label = "" if index else "other trials"

@@ -15,6 +15,7 @@ from edframe.model.details import hidden
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
 from edframe.report import totals
+from edframe.report.details import objective_unit
 from edframe.report.dispatch import means, ripple_remark
 from edframe.report.plots import colors, ticks
 from edframe.report.text import shortened
@@ -116,7 +117,7 @@ def marginal_cost(axes: Axes, problem: DispatchProblem, periods: Sequence[Period
     )
     prices = np.array([period.marginal_cost for period in periods], dtype=float)
     axes.plot(edges.repeat(2)[1:-1], means(prices, step).repeat(2), color="#111111", linewidth=1.2)
-    axes.set_ylabel("$/MWh")
+    axes.set_ylabel(f"{objective_unit(problem)}/MWh")
     sizes = np.abs(prices[np.abs(prices) > TOLERANCE])
     if sizes.size and sizes.max() > _SPIKE * np.median(sizes):
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.median(sizes))))

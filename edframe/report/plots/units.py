@@ -12,6 +12,7 @@ from edframe.model.arrays import Array, Index
 from edframe.model.details import shown
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
+from edframe.report.details import objective_unit
 from edframe.report.dispatch import output_limits
 from edframe.report.plots import colors
 from edframe.report.text import shortened
@@ -130,7 +131,8 @@ def curves(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
         (marks,) = axes.plot(points, table.cost(points, own), "o", color=color, zorder=3)
         marks.set(markersize=size, markeredgecolor="#222222", markeredgewidth=0.5)
     sample = f"of {len(units)} of the units" if len(units) < count else "and operating points"
-    axes.set(title=f"Cost curves {sample}", xlabel="MW", ylabel="$/h")
+    title = "Emission curves" if problem.system.minimize else "Cost curves"
+    axes.set(title=f"{title} {sample}", xlabel="MW", ylabel=f"{objective_unit(problem)}/h")
     if named:
         names = [shortened(name, 16) for name in problem.system.names[:count]]
         axes.legend(lines, names, loc="upper left", ncols=1 + (count > 6), fontsize=8)

@@ -1,0 +1,1 @@
+"""Fronts of cost against emission: tracing them, bounding them and comparing them."""
