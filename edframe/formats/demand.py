@@ -9,22 +9,24 @@ from typing import Any
 import attrs
 import numpy as np
 
-from edframe.formats.account import current, note, warn
+from edframe.formats.account import current, warn
 from edframe.formats.tables.bare import bare_layout, counts_up
-from edframe.formats.tables.buses import stray_buses, with_bus_columns
+from edframe.formats.tables.buses import use_stray_buses, with_bus_columns
 from edframe.formats.tables.grid import MAX_TITLE_ROWS, Grid, check_size, quote
-from edframe.formats.tables.headings import Heading, vocabulary
-from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at, note_skipped
+from edframe.formats.tables.headings import Column, vocabulary
+from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at
 from edframe.formats.tables.numbers import is_number, readings
 from edframe.formats.tables.periods import LABELS, choose_labels, read_periods
 from edframe.formats.tables.series import Owners, Series, offer_other
 from edframe.formats.tables.sheets import read_grid
-from edframe.formats.tables.table import MAX_CHECKED, Column, Table, knowing
-from edframe.formats.tables.unused import account_for, effect, leftovers
+from edframe.formats.tables.table import MAX_CHECKED, Table, knowing
+from edframe.formats.tables.unused import UNKNOWN, account_for, effect
+from edframe.formats.tables.values import series
 from edframe.formats.tables.weather import SERIES, Weather
 from edframe.model.errors import InputError
 from edframe.model.limits import MAX_OUTPUTS, MAX_PERIODS
 from edframe.model.losses import Losses
+from edframe.model.renewables import Plant
 from edframe.model.system import System
 from edframe.model.units import Segment, Unit
 
@@ -32,7 +34,6 @@ MAX_DEMAND_ROWS = MAX_PERIODS + MAX_TITLE_ROWS
 
 _WORDS = vocabulary("demand", bare="demand")
 _MEASURE = re.compile(r"(?<![a-z])(?:[kmg]wh?|p\.?u)(?![a-z])|%", re.IGNORECASE)
-_LIKELY_DEMAND = re.compile(r"load|demand|(?<![a-z])mw(?![a-z])", re.IGNORECASE)
 _SUMMARY = re.compile(r"(average|avg|mean|peak|max|min|maximum|minimum)\b.{0,20}", re.IGNORECASE)
 
 
@@ -43,14 +44,13 @@ class _Headings:
         added = system.columns[len(system.units) + len(system.renewables) :]
         self.weather, self.owners = Weather(system.renewables), Owners(system.units + added, buses)
 
-    def read(self, title: str) -> Heading | None:
-        if heading := self.owners.read(title):
-            return heading
-        heading = None if is_number(title) else _WORDS.read(title) or self.weather.read(title)
-        name = heading.key.partition(":")[2] if heading else ""
-        if heading and name and self.owners.is_unit(name):  # As `wind` is, beside a unit Wind.
-            return self.owners.read(f"{name} available ({heading.rest})".removesuffix(" ()"))
-        return heading
+    def read(self, title: str) -> Column | None:
+        if column := self.owners.read(title):
+            return column
+        column = None if is_number(title) else _WORDS.read(title) or self.weather.read(title)
+        if column and (unit := self.owners.find(column.key.partition(":")[2])):
+            return column._replace(key=f"available/{unit}")  # As `wind` is, beside a unit Wind.
+        return column
 
 
 def read_demand(source: Any, system: System, buses: Collection[str] = ()) -> System:
@@ -71,10 +71,10 @@ def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> Syst
     titles = grid.rows[0].filled if buses and len(grid.rows) > 1 else []
     is_headed = 2 * sum(map(knows, titles)) > len(titles)
     layout = layout_at(grid, 0, knows) if is_headed else find_layout(grid, knows)
-    table = Table(layout or _headerless(grid))
-    table.find(headings.read)
-    columns = _choose(table)
-    _drop_summaries(table, columns)
+    table = Table(layout or _headerless(grid), headings.read)
+    choose_labels(table)
+    _choose_demand(table)
+    _drop_summaries(table)
     check_size(table.place, len(table.rows), MAX_PERIODS, "periods")
     check_size(
         table.place, len(table.rows) * len(system.names), MAX_OUTPUTS, "outputs (periods × units)"
@@ -82,19 +82,19 @@ def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> Syst
     if not table.rows:
         raise InputError(f"{table.place}: there is no demand below the header")
     table.check_widths()
-    table.settle(column for key, column in columns.items() if key not in LABELS)
-    labels, hours = read_periods(table, columns, system.period_hours)
-    current().series = series = Series()
-    demand = _demand(table, columns, hours, series) or list(system.demand)
+    table.settle(column for key, column in table.columns.items() if key not in LABELS)
+    labels, hours = read_periods(table, system.period_hours)
+    current().series = found = Series()
+    demand = _demand(table, hours, found) or list(system.demand)
     if len(demand) > 3 and math.isclose(sum(demand[:-1]), demand[-1]) and not labels:
         warn(table.grid.at(table.rows[-1]), "read as a period, but is it a total?")
-    plants = headings.weather.apply(table, {k: c for k, c in columns.items() if _is_weather(k)})
-    plant_units = [Unit(name=p.name, segments=[Segment(p_min=0, p_max=0)]) for p in plants]
-    _offer_series(table, columns, headings.owners, Owners(plant_units, ()), series)
+    plants = headings.weather.apply(table, headings.owners.like)
+    if plants and any(column.says(r"\b(net|residual)\b") for column in table.all[:MAX_CHECKED]):
+        table.warn("if the demand is net of the plants' power, they now count twice")
+    _offer_series(table, headings.owners, plants, found)
     for plant in plants if len(table.rows) > 1 and not table.faults else ():
         if len(plant.available) not in (0, 1, len(table.rows)):
-            table.faults.add(
-                table.place,
+            table.refuse(
                 f"it has {len(table.rows)} periods, but the system's weather for "
                 f"{quote(plant.name)} has {len(plant.available)}; add a column for that plant",
             )
@@ -108,7 +108,7 @@ def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> Syst
             losses=losses,
             period_hours=hours,
             labels=(),
-            series=series,
+            series=found,
         )
     except InputError as error:
         raise InputError(f"{table.place}: {error}") from None
@@ -137,110 +137,86 @@ def _headerless(grid: Grid) -> Layout:
     raise InputError(f"{grid.place}: add a header that says which column is the demand")
 
 
-def _is_weather(key: str) -> bool:
-    return bool(re.match(r"\w+:", key))
-
-
-def _choose(table: Table) -> dict[str, Column]:
-    columns = table.choose()
-    unused = leftovers(table, table.found)
-    choose_labels(table, columns, unused)
-    likely = [c for c in unused if _LIKELY_DEMAND.search(c.title) and "net" not in c.title.lower()]
-    if "demand" in columns:
-        return columns
-    if any(key.startswith("bus/") for key in columns):
-        return columns | stray_buses(table, columns)
-    if len(likely) == 1 and not re.search("reserve|price", likely[0].title.lower()):
-        position, title, _ = likely[0]
-        if heading := _WORDS.read("demand " + "".join(_MEASURE.findall(title)[-1:])):
-            note(table.place, f"{quote(title)} was read as the demand")
-            return columns | {"demand": Column(position, title, heading)}
-    parts = [
-        c for c in leftovers(table, columns.values())[:MAX_CHECKED] if effect(table, c, "demand")
-    ]
+def _choose_demand(table: Table) -> None:
+    """Find the demand under an unknown heading, or else say how to put it together."""
+    if table.has("demand"):
+        return
+    if any(key.startswith("bus/") for key in table.columns):
+        use_stray_buses(table)
+        return
+    unknown = [c for c in table.leftovers() if not (c.key or c.says("reserve|price|cost"))]
+    likely = [c for c in unknown if c.says(r"load|demand|\bmw\b") and not c.says("net")]
     parts = likely or [
-        c for c in parts if not re.search("reserve|price|cost|[$€£%]", c.title.lower())
+        c for c in unknown if effect(table, c, "demand") and not re.search("[$€£%]", c.title)
     ]
-    if columns.keys() - {*LABELS, "period_hours"} and not parts:
-        return columns  # It holds only weather or series, for the system's own demand.
-    lack = f"there is no column 'demand' among {table.listed()}"
-    meant = [c for c in parts if _WORDS.resembles(c.title, columns, ()) == "demand"]
-    measures = {"".join(_MEASURE.findall(part.title)[-1:]) for part in meant or parts}
-    if len(measures) != 1 or measures & {"%", "pu", "p.u"}:
-        raise InputError(f"{table.place}: {lack}; work it out in MW with --define")
-    title = f"demand ({measures.pop()})".removesuffix(" ()")
-    total = "+".join(map(table.name, meant or parts))
-    guess = "Did you mean 'demand'? If so" if meant else f"If it is {total}"
-    raise InputError(f'{table.place}: {lack}. {guess}, pass --define "{title}={total}"')
+    meant = [c for c in parts if _WORDS.resembles(c.title, table.columns, ()) == "demand"]
+    measures = {"".join(_MEASURE.findall(c.title)[-1:]) for c in meant or parts}
+    title = f"demand ({min(measures, default='')})".removesuffix(" ()")
+    lack = f"{table.place}: there is no column 'demand' among {table.listed()}"
+    if len(likely) == 1 and (column := _WORDS.read(title)):
+        table.note(f"{likely[0]} was read as the demand")
+        table.use(Column(*column[:4], *likely[0][4:]), "demand")
+    elif len(measures) == 1 and not measures & {"%", "pu", "p.u"}:
+        total = "+".join(map(table.name, meant or parts))
+        guess = "Did you mean 'demand'? If so" if meant else f"If it is {total}"
+        raise InputError(f'{lack}. {guess}, pass --define "{title}={total}"')
+    elif parts or not table.columns.keys() - {*LABELS, "period_hours"}:  # Else it is all weather.
+        raise InputError(f"{lack}; work it out in MW with --define")
 
 
-def _demand(table: Table, columns: dict[str, Column], hours: float, series: Series) -> list[float]:
+def _demand(table: Table, hours: float, found: Series) -> list[float]:
     """MW in each period: from its own column, or else the sum of the buses'."""
 
-    def megawatts(column: Column) -> list[float]:
-        values = table.series(column, _WORDS.quantities["demand"])
-        if not (column.heading.measure and column.heading.measure.energy and hours != 1):
-            return values
-        note(table.place, f"{quote(column.title)} was divided by {hours:g} h to give MW")
-        return [energy / hours for energy in values]
+    def megawatts(column: Column) -> tuple[float, ...]:
+        is_energy = column.measure and column.measure.energy and hours != 1
+        if is_energy:
+            table.note(f"{column} was divided by {hours:g} h to give MW")
+        values = series(table, column, _WORDS.quantities["demand"])
+        return tuple(value / hours if is_energy else value for value in values)
 
-    parts = {key[4:]: megawatts(column) for key, column in columns.items() if key[:4] == "bus/"}
-    series.buses = {bus: tuple(values) for bus, values in parts.items()}
-    total = [math.fsum(values) for values in zip(*parts.values(), strict=True)]
-    if "demand" not in columns:
-        return total
-    stated = megawatts(columns["demand"])
+    found.buses = {k[4:]: megawatts(c) for k, c in table.columns.items() if k.startswith("bus/")}
+    total = [math.fsum(values) for values in zip(*found.buses.values(), strict=True)]
+    stated = megawatts(table.columns["demand"]) if table.has("demand") else ()
     for index, (whole, summed) in enumerate(zip(stated, total, strict=False)):
         if abs(whole - summed) > 1e-3 * abs(whole):
             table.fault(index, f"the demand is {whole:g} MW, but the buses' add up to {summed:g}")
-    return total or stated
+    return total or list(stated)
 
 
-def _offer_series(
-    table: Table, columns: dict[str, Column], owners: Owners, plants: Owners, series: Series
-) -> None:
+def _offer_series(table: Table, owners: Owners, plants: list[Plant], found: Series) -> None:
     """Keep the units' series and the other numbers for what may take them, and report the rest."""
-    for key in [key for key in columns if re.match(r"(?!bus)\w+/", key)]:
-        owners.offer(table, columns[key], series)
-        table.offered.add(columns.pop(key).position)
-    for column in leftovers(table, columns.values())[:MAX_CHECKED]:
-        is_slip = SERIES.resembles(column.title, (), ())
-        if (heading := plants.read(column.title)) and heading.key.startswith("price/"):
-            plants.offer(table, column._replace(heading=heading), series)
-            table.offered.add(column.position)
-        elif is_slip and not SERIES.knows(column.title) and "vail" not in column.title:
-            table.ask(
-                f"{quote(column.title)} is unknown. Did you mean '{is_slip}'? If so, pass",
-                is_slip,
-                column,
-            )
-        elif column.title and (follows := effect(table, column, "demand")) in ("", "unknown"):
-            offer_other(table, column, series, matters=bool(follows))
-    account_for(table, columns, _WORDS, "demand")
+    for key in [key for key in table.columns if re.match(r"(?!bus)\w+/", key)]:
+        owners.offer(table, table.columns.pop(key), found)
+    others = Owners([Unit(name=p.name, segments=[Segment(p_min=0, p_max=0)]) for p in plants], ())
+    for column in table.leftovers():
+        meant = not SERIES.knows(column.title) and SERIES.resembles(column.title, (), ["available"])
+        if (own := others.read(column.title)) and own.key.startswith("price/"):
+            others.offer(table, Column(*own[:4], *column[4:]), found)
+        elif meant:
+            table.ask(f"{column} is unknown. Did you mean '{meant}'? If so, pass", meant, column)
+        elif column.title and (follows := effect(table, column, "demand")) in ("", UNKNOWN):
+            offer_other(table, column, found, matters=bool(follows))
+    account_for(table, _WORDS, "demand")
 
 
-def _drop_summaries(table: Table, columns: dict[str, Column]) -> None:
+def _drop_summaries(table: Table) -> None:
     """Drop the last rows if they are totals, or else averages and peaks below numbered periods."""
-    end = len(table.rows)
-    numbered = bool(table.rows) and any(map(str.isdigit, table.rows[0].filled[0]))
+    rows, end = table.rows, len(table.rows)
+    numbered = rows and any(map(str.isdigit, rows[0].filled[0]))
     while end > 1 and (
-        is_total(label := table.rows[end - 1].filled[0]) or (numbered and _SUMMARY.fullmatch(label))
+        is_total(label := rows[end - 1].filled[0]) or (numbered and _SUMMARY.fullmatch(label))
     ):
         end -= 1
-    labels = [columns[key] for key in LABELS if key in columns]
-    if end > 1 and labels and "demand" in columns:
-        first, last = (any(table.cell(table.rows[k], c) for c in labels) for k in (0, end - 1))
-        if first and not last:
-            options = [readings(text) for text in table.texts(columns["demand"])[:end]]
-            totals = ([one.get(mark, 0) for one in options] for mark in ".,")
-            if any(v[-1] and math.isclose(sum(v[:-1]), v[-1], rel_tol=1e-3) for v in totals):
-                end -= 1
-            else:
-                warn(
-                    table.grid.at(table.rows[end - 1]), "it has no label, but was read as a period"
-                )
-    note_skipped(table.grid, table.rows[end:], "totals")
-    table.rows = table.rows[:end]
+    labels = [table.columns[key] for key in LABELS if table.has(key)]
+    ends = [any(table.cell(rows[k], c) for c in labels) for k in (0, end - 1) if end > 1]
+    if ends == [True, False] and table.has("demand"):
+        options = [readings(text) for text in table.texts("demand")[:end]]
+        totals = ([one.get(mark, 0) for one in options] for mark in ".,")
+        if any(v[-1] and math.isclose(sum(v[:-1]), v[-1], rel_tol=1e-3) for v in totals):
+            end -= 1
+        else:
+            warn(table.grid.at(rows[end - 1]), "it has no label, but was read as a period")
+    table.drop(rows[end:], "totals")
     gaps = [after for before, after in pairwise(table.rows) if after.number > before.number + 1]
     if gaps and not labels and table.grid.axis == "row":
         warn(table.grid.at(gaps[0]), "the empty row before it is not counted as a period")

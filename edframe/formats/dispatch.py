@@ -8,18 +8,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from edframe.formats.account import note
 from edframe.formats.results import is_result, read_result
 from edframe.formats.source import decode, read_bytes
-from edframe.formats.tables import measures
 from edframe.formats.tables.bare import bare_layout, counts_up
-from edframe.formats.tables.grid import MAX_TITLE_ROWS, Grid, Row, listing, quote
-from edframe.formats.tables.headings import Heading, vocabulary
-from edframe.formats.tables.layout import Layout, is_total, layout_at, note_skipped
-from edframe.formats.tables.numbers import is_number
+from edframe.formats.tables.grid import MAX_TITLE_ROWS, Grid, listing
+from edframe.formats.tables.headings import Column, vocabulary
+from edframe.formats.tables.layout import Layout, is_total, layout_at
+from edframe.formats.tables.measures import POWER
+from edframe.formats.tables.numbers import EMPTY, is_number
 from edframe.formats.tables.roster import Roster, Schedule
 from edframe.formats.tables.sheets import file_grid, is_workbook, read_grid, text_grid
-from edframe.formats.tables.table import EMPTY, Column, Table
+from edframe.formats.tables.table import Table
+from edframe.formats.tables.values import series
 from edframe.model.arrays import Array
 from edframe.model.errors import InputError
 from edframe.model.limits import MAX_OUTPUTS
@@ -56,9 +56,9 @@ def read_dispatch(source: Any, system: System) -> Array:
     if (
         top := next((k for k, row in enumerate(keys) if {"unit", "power"} <= row), None)
     ) is not None:
-        return _long(Table(layout_at(grid, top, knows)), system, roster)
+        return _long(layout_at(grid, top, knows), system, roster)
     if (top := _row_of_names(grid, roster)) is not None:
-        return _wide(Table(layout_at(grid, top, knows)), system, roster)
+        return _wide(layout_at(grid, top, knows), system, roster)
     if (top := next((k for k, row in enumerate(keys) if row), None)) is not None:
         if keys[top] == {"power"} and is_number(rows[top][-1]):  # A row such as `power,85,35`.
             grid, top = grid.transposed(top), 0
@@ -89,95 +89,72 @@ def _row_of_names(grid: Grid, roster: Roster) -> int | None:
     return None
 
 
-def _summaries(table: Table, column: Column, roster: Roster | None) -> None:
-    """Drop the rows that papers and results add below the outputs: totals, losses and costs."""
-    kept: list[Row] = []
-    dropped: list[Row] = []
-    for row in table.rows:
-        label = row.cell(column.position) or row.filled[0]
-        is_summary = is_total(label) or _SUMMARY.fullmatch(label[:80])
-        (dropped if is_summary and not (roster and roster.find(label)) else kept).append(row)
-    note_skipped(table.grid, dropped, "totals")
-    table.rows = kept
-
-
-def _long(table: Table, system: System, roster: Roster) -> Array:
-    """A row for each unit, or for each period and unit."""
-    table.find(_VOCABULARY.read)
-    columns = table.choose()
-    if not {"unit", "power"} <= columns.keys():
-        raise _no_columns(table)
-    _summaries(table, columns["unit"], roster)
+def _powers(
+    table: Table, names: Column, columns: list[Column], roster: Roster | None = None
+) -> list[list[float]]:
+    """The outputs in some columns, without the rows of totals, losses and costs below them."""
+    labels = [row.cell(names.position) or row.filled[0] for row in table.rows]
+    table.drop(
+        [
+            row
+            for row, label in zip(table.rows, labels, strict=True)
+            if (is_total(label) or _SUMMARY.fullmatch(label[:80]))
+            and not (roster and roster.find(label))
+        ],
+        "totals",
+    )
     table.check_widths()
-    table.settle([columns["power"]])
-    table.owners = table.texts(columns["unit"])
+    table.settle(columns)
+    table.owners = table.texts(names) if roster else ()
+    return [series(table, column, POWER) for column in columns]
+
+
+def _long(layout: Layout, system: System, roster: Roster) -> Array:
+    """A row for each unit, or for each period and unit."""
+    table = Table(layout, _VOCABULARY.read)
+    if not (table.has("unit") and table.has("power")):
+        raise _no_columns(table)
+    (powers,) = _powers(table, table.columns["unit"], [table.columns["power"]], roster)
     schedule, period = Schedule(system, roster, table.faults, table.place), ""
-    powers = table.series(columns["power"], measures.POWER)
-    for index, label in enumerate(table.texts(columns.get("period"))):
-        period = label or period
-        if fault := schedule.put(period, table.owners[index], powers[index]):
+    for index, label in enumerate(table.texts("period")):
+        if fault := schedule.put(period := label or period, table.owners[index], powers[index]):
             table.fault(index, fault)
     return schedule.outputs()
 
 
-def _wide(table: Table, system: System, roster: Roster) -> Array:
+def _wide(layout: Layout, system: System, roster: Roster) -> Array:
     """A row for each period, and a column for each unit."""
-    headings = [roster.titled(title) for title in table.titles]
-    units = [Column(k, table.titles[k], one) for k, one in enumerate(headings) if one]
-    table.find(lambda title: None if roster.titled(title) else _VOCABULARY.read(title))
-    period = table.choose(lenient=("unit", "power")).get("period")
-    _summaries(table, period or Column(0, "", Heading("")), None)
-    table.check_widths()
-    table.settle(units)
-    for position, title in enumerate(table.titles):
-        if not headings[position] and roster.resembles(title):
-            table.faults.add(table.place, f"the column {quote(title)} is not a unit of the system")
-    if unused := table.unused([*units, *filter(None, [period])]):
-        note(table.place, f"columns not used: {listing(quote(column.title) for column in unused)}")
-    labels = table.texts(period)
-    if len(set(labels)) < len(labels) or not all(labels):
-        labels = [str(number) for number in range(1, len(labels) + 1)]
-    schedule = Schedule(system, roster, table.faults, table.place)
-    for column in units:
-        powers = table.series(column, measures.POWER)
-        faults = [
-            schedule.put(k, column.heading.key, p) for k, p in zip(labels, powers, strict=True)
-        ]
-        if any(faults):
-            table.faults.add(table.place, f"the unit {quote(column.title)} has a second column")
+    table = Table(
+        layout, lambda t: None if roster.titled(t) else _VOCABULARY.read(t), ("unit", "power")
+    )
+    units = [Column(*one[:4], *c[4:]) for c in table.all if (one := roster.titled(c.title))]
+    outputs = _powers(table, table.columns.get("period", table.all[0]), units)
+    table.spent |= {column.position: column.key for column in units}
+    for column in (c for c in table.leftovers(None) if roster.resembles(c.title)):
+        table.refuse(f"the column {column} is not a unit of the system")
+    if unused := table.leftovers(None):
+        table.note(f"columns not used: {listing(map(str, unused))}")
+    schedule, labels = Schedule(system, roster, table.faults, table.place), table.texts("period")
+    for column, powers in zip(units, outputs, strict=True):
+        if schedule.put_all(labels, column.key, powers):
+            table.refuse(f"the unit {column} has a second column")
     return schedule.outputs()
 
 
 def _headed(layout: Layout, system: System, roster: Roster) -> Array:
     """A header that lacks the unit or the power: a list of outputs, or a column per period."""
-    table = Table(layout)
-    table.find(_VOCABULARY.read)
-    columns = table.choose()
-    if "power" in columns and "unit" not in columns:
-        if columns["power"].position == 1 and not _VOCABULARY.knows(layout.titles[0]):
-            titles = ["unit", *layout.titles[1:]]
-            if any(table.texts(Column(0, "", Heading("")))):
-                return _long(Table(attrs.evolve(layout, titles=titles)), system, roster)
-        _summaries(table, Column(0, "", Heading("")), None)
-        table.check_widths()
-        table.settle([columns["power"]])
-        powers = table.series(columns["power"], measures.POWER)
-        table.faults.raise_any()
-        return _shaped(np.array(powers)[:, None], system, table.place)
-    first = Column(0, layout.titles[0], Heading("unit"))
-    if "unit" not in columns and any(map(roster.find, table.texts(first))):
-        columns["unit"] = first
-    titles = [title for title in layout.titles if title]
-    if "unit" not in columns or len(titles) != system.periods + 1 or not layout.body:
+    table = Table(layout, _VOCABULARY.read)
+    first, power = table.all[0], table.columns.get("power")
+    if power and not table.has("unit"):
+        if power.position == 1 and not first.key and any(table.texts(first)):
+            return _long(attrs.evolve(layout, titles=["unit", *layout.titles[1:]]), system, roster)
+        return _shaped(table, _powers(table, first, [power]), system)
+    names = table.columns.get("unit", first)
+    periods = [c._replace(key="power") for c in table.all if c.title and c != names]
+    is_named = table.has("unit") or any(map(roster.find, table.texts(first)))
+    if not is_named or len(periods) != system.periods or not layout.body:
         raise _no_columns(table)
-    _summaries(table, columns["unit"], roster)
-    table.check_widths()
-    periods = [
-        Column(k, title, Heading("power", 0, *_measure(title)))
-        for k, title in enumerate(layout.titles)
-        if title and k != columns["unit"].position
-    ]
-    return _by_row(table, columns["unit"], periods, system, roster)
+    return _by_row(table, names, periods, system, roster)
 
 
 def _no_columns(table: Table) -> InputError:
@@ -187,56 +164,42 @@ def _no_columns(table: Table) -> InputError:
     )
 
 
-def _measure(title: str) -> tuple[str, measures.Measure | None]:
-    rest = re.split(r"[(\[]", title, maxsplit=1)[1:]
-    return (rest[0].rstrip(")]"), measures.parse_measure(rest[0])) if rest else ("", None)
-
-
 def _by_row(
-    table: Table, unit: Column, periods: list[Column], system: System, roster: Roster
+    table: Table, names: Column, periods: list[Column], system: System, roster: Roster
 ) -> Array:
     """A row for each unit, and a column for each period."""
-    table.settle(periods)
-    table.owners = table.texts(unit)
     schedule = Schedule(system, roster, table.faults, table.place)
-    powers = [table.series(column, measures.POWER) for column in periods]
-    labels = [column.title for column in periods]
-    labels = labels if len(set(labels)) == len(labels) else list(map(str, range(len(labels))))
-    for index, name in enumerate(table.owners):
-        faults = [schedule.put(k, name, p[index]) for k, p in zip(labels, powers, strict=True)]
-        if any(faults):
-            table.fault(index, faults[0])
+    for index, powers in enumerate(zip(*_powers(table, names, periods, roster), strict=True)):
+        if fault := schedule.put_all([c.title for c in periods], table.owners[index], powers):
+            table.fault(index, fault)
     return schedule.outputs()
 
 
 def _bare(layout: Layout, system: System, roster: Roster) -> Array:
     """Numbers alone, perhaps after a column of units' names or of periods' numbers."""
-    table = Table(layout)
-    first, *rest = (Column(k, "", Heading("power")) for k in range(len(layout.titles)))
-    _summaries(table, first, roster)
+    table = Table(layout, lambda _: None)
+    first, *rest = table.all
+    _powers(table, first, [], roster)
     firsts, count = table.texts(first), len(roster.names)
     named = all(map(roster.find, firsts)) and len(firsts) == count > 1
     worded = not all(is_number(text) or text in EMPTY for text in firsts)
     if len(rest) == system.periods and (named or worded):
         return _by_row(table, first, rest, system, roster)
     numbered = len(rest) == count and len(firsts) == system.periods > 1 and counts_up(firsts)
-    columns = rest if numbered else [first, *rest]
-    table.settle(columns)
-    powers = np.array([table.series(column, measures.POWER) for column in columns]).T
-    table.faults.raise_any()
-    return _shaped(powers, system, table.place)
+    return _shaped(table, _powers(table, first, rest if numbered else table.all), system)
 
 
-def _shaped(powers: Array, system: System, place: str) -> Array:
+def _shaped(table: Table, columns: list[list[float]], system: System) -> Array:
     """Outputs with no names, which are taken in the system's order."""
-    shape = (system.periods, len(system.names))
+    table.faults.raise_any()
+    powers, shape = np.array(columns).T, (system.periods, len(system.names))
     if powers.shape == shape or (1 in powers.shape and 1 in shape and powers.size == max(shape)):
         if shape[0] == shape[1] > 1:
-            note(place, "each row was read as a period")
+            table.note("each row was read as a period")
         return powers.reshape(shape)
     if powers.shape == shape[::-1]:
         return powers.T
     raise InputError(
-        f"{place}: there are {powers.shape[0]} × {powers.shape[1]} numbers, but the system needs "
-        f"{shape[0]} × {shape[1]} (periods × units)"
+        f"{table.place}: there are {powers.shape[0]} × {powers.shape[1]} numbers, but the system "
+        f"needs {shape[0]} × {shape[1]} (periods × units)"
     )

@@ -80,19 +80,27 @@ def _combined(sign: ast.operator, left: Any, right: Any) -> Any:
     except (ArithmeticError, TypeError, ValueError):
         result = math.nan
     if isinstance(result, Polynomial):
-        if result.trim().degree() > 3:
-            raise InputError("its degree is above 3")
-        return result.trim()
+        return _cubic(result)
     if isinstance(result, complex) or not math.isfinite(result):
         raise InputError("it has no finite value")
     return result
 
 
-def polynomial(text: str) -> list[float]:
+def polynomial(text: str, is_slope: bool = False) -> list[float]:
     """The four coefficients, from the constant up, of a curve such as `F = 100 + 8P + 0.01P^2`."""
-    text = _OUTPUT.sub(" P ", re.sub("[×·]", "*", text.rpartition("=")[2]))
-    curve = Expression(re.sub(r"(?<=[\d.)P]) *(?=[P(])", "*", text))
+    text = re.sub("[×·]", "*", text.rpartition("=")[2]).lower()
+    # Pasted from a page, P² is P2 beside P, and P₁² is P12 beside P1.
+    name = min(_OUTPUT.findall(text) or ["p"], key=len)
+    powers = {name: " P ", f"{name}2": " P^2 ", f"{name}3": " P^3 "}
+    text = _OUTPUT.sub(lambda found: powers.get(found[0], " Q "), text)
+    curve = Expression(re.sub(r"(?<=[\d.)P]) *(?=[PQ(])", "*", text))
     if set(curve.names) - {"P"}:
         raise InputError("it may hold only numbers and P")
-    terms = (curve.value({"P": Polynomial([0, 1])}) + Polynomial([0])).coef.tolist()
-    return [*terms, 0.0, 0.0, 0.0][:4]
+    terms = curve.value({"P": Polynomial([0, 1])}) + Polynomial([0])
+    return [*_cubic(terms.integ() if is_slope else terms).coef.tolist(), 0.0, 0.0, 0.0][:4]
+
+
+def _cubic(curve: Polynomial) -> Any:
+    if curve.trim().degree() > 3:
+        raise InputError("its degree is above 3")
+    return curve.trim()

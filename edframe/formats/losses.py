@@ -43,10 +43,12 @@ def with_losses(grid: Grid, system: System, base: float | None) -> System:
     """As `read_losses`, from the table's cells."""
     rows, labels, header, texts = _split(grid, system)
     values, size = _values(grid, rows), len(system.units)
-    if size > 1 and [*map(len, values)] in ([size], [1] * size):
+    count = next((k for k, label in enumerate(labels) if fold(label) in _PARTS), len(rows))
+    if size > 1 and [*map(len, values[:count])] in ([size], [1] * size):
         note(grid.place, "there is one number for each unit, so they were read as B's diagonal")
-        labels = labels if len(rows) > 1 else [*[""] * size, *header][-size:]
-        rows, header, values = rows[:1] * size, [], np.diag(np.ravel(values)).tolist()
+        labels[:count] = labels[:count] if count > 1 else [*[""] * size, *header][-size:]
+        rows[:count], header = rows[:1] * size, []
+        values[:count] = np.diag(np.ravel(values[:count])).tolist()
     values = _mirrored(grid, system, values)
     b, b0, b00 = _parts(grid, system, rows, labels, values)
     _check_per_unit(grid, texts, base)

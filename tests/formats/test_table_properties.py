@@ -100,6 +100,7 @@ def dialects(draw):
 
 
 amounts = st.integers(0, 10**7).map(lambda count: count / 1000)
+sizes = amounts.filter(lambda size: not 0 < size <= 1)  # Those could be shares of the capacity.
 names = st.text("ABCabcdefé019_", min_size=1, max_size=4)
 SPELLINGS = {
     "unit": ["unit", "Unit name", "Generator"],
@@ -111,7 +112,7 @@ SPELLINGS = {
 }
 
 
-@given(st.data(), dialects(), st.dictionaries(names, st.tuples(*[amounts] * 5), min_size=1))
+@given(st.data(), dialects(), st.dictionaries(names, st.tuples(*[sizes] * 5), min_size=1))
 def test_a_fleet_reads_back_in_any_dialect_and_column_order(path, data, write, fleet):
     keys = data.draw(st.permutations(list(SPELLINGS)))
     rows = [

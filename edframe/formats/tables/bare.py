@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from edframe.formats.tables.grid import MAX_CELLS, Formula, Grid, Row, check_size
 from edframe.formats.tables.layout import Layout, has_data, note_skipped, without_remarks
-from edframe.formats.tables.table import EMPTY
+from edframe.formats.tables.numbers import EMPTY
 from edframe.model.errors import InputError
 
 _FAILED_NUMBER = re.compile(r"[-+.]?\d\S*|nan|-?inf|n/?a|#[A-Z/0]+[!?]?", re.IGNORECASE)

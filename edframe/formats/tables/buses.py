@@ -7,11 +7,11 @@ import attrs
 
 from edframe.formats.account import current
 from edframe.formats.tables.grid import Grid, Row, quote
-from edframe.formats.tables.headings import Heading, fold, stem
+from edframe.formats.tables.headings import fold, stem
 from edframe.formats.tables.measures import POWER, measure_in
 from edframe.formats.tables.numbers import is_number
-from edframe.formats.tables.table import Column, Table
-from edframe.formats.tables.unused import effect, leftovers
+from edframe.formats.tables.table import Table
+from edframe.formats.tables.unused import effect
 from edframe.model.errors import InputError
 
 _BUS = re.compile(r"(bus|node|area|zone|region)(id|i|no|number|name)?")
@@ -43,21 +43,18 @@ def with_bus_columns(grid: Grid, buses: Collection[str]) -> Grid:
     return attrs.evolve(grid, rows=[Row(head.number, titles), *rows])
 
 
-def stray_buses(table: Table, columns: dict[str, Column]) -> dict[str, Column]:
+def use_stray_buses(table: Table) -> None:
     """Columns that stand among the buses' own and mean nothing else: buses that no line reaches.
 
     To drop one would be to drop its demand.
     """
-    found, reserve = {}, fold(str(current().options.get("reserve")))
-    for position, title, _ in leftovers(table, [*columns.values(), *table.found]):
-        rest, measure = measure_in(title)
-        column = Column(position, title, Heading("", 0, rest, measure))
-        name = stem(title)
-        if not name or fold(name) == reserve or _NO_DEMAND.search(title):
-            continue
-        if measure and not POWER.admits(measure):
-            continue
-        follows = effect(table, column, "demand")
-        if all(map(is_number, table.texts(column))) and follows and "available" not in follows:
-            found[f"bus/{name}"] = column
-    return found
+    reserve = fold(str(current().options.get("reserve")))
+    for column in table.leftovers(None):
+        name, follows = stem(column.title), effect(table, column, "demand")
+        is_other = column.key or fold(name) in ("", reserve) or _NO_DEMAND.search(column.title)
+        is_power = not column.measure or POWER.admits(column.measure)
+        is_load = (
+            follows and "available" not in follows and all(map(is_number, table.texts(column)))
+        )
+        if is_power and is_load and not is_other:
+            table.use(column, f"bus/{name}")

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edframe.formats.account import current, note, warn
+from edframe.formats.account import current
 from edframe.formats.tables.grid import quote
-from edframe.formats.tables.headings import fold
+from edframe.formats.tables.headings import Column, fold
 from edframe.formats.tables.numbers import plain_text
-from edframe.formats.tables.table import Column, Table
+from edframe.formats.tables.table import Table
 from edframe.model.errors import InputError
 
 LETTERS = ("a", "b", "c", "d")
@@ -57,98 +57,107 @@ def spell(reading: Reading) -> str:
     )
 
 
-def settle_letters(table: Table, columns: dict[str, Column]) -> dict[str, float]:
-    """Turn the lettered columns into terms, and return the factor on each of those."""
-    formula = current().options.get("coefficients")
+def is_loss(table: Table, column: Column) -> bool:
+    """Whether a column's numbers fit the diagonal of B, which loses a small part of the output."""
+    pairs = zip(table.sizes(column), table.sizes("p_max"), strict=True)
+    return not column.measure and 0 < max(b * size for b, size in pairs) < 0.3
+
+
+def settle_letters(table: Table) -> dict[str, float]:
+    """Turn the lettered and numbered columns into terms, and return the factor on each."""
+    columns, formula = table.columns, current().options.get("coefficients")
     asked = None if formula is None else parse_formula(formula)
-    if "linear" in columns and "b" in columns:
-        named, lettered = columns["linear"].heading.rank, columns["b"].heading.rank
-        if named > lettered:
-            del columns["linear"]
-        elif named < lettered or "quadratic" in columns:  # The letters are emissions, most likely.
-            for letter in LETTERS:
-                columns.pop(letter, None)
-    _check_later_letters(table, columns, asked)
-    factors = {}
-    for letter, (degree, factor) in (
-        {} if table.faults else _decide(table, columns, asked)
-    ).items():
-        if (term := TERMS[degree]) in columns:
-            table.both(columns[term], columns[letter], term)
-        columns[term], factors[term] = columns.pop(letter).taken_for(term), factor
-    return factors
+    for other in (c for c in table.all if c.key == "b" and c.rank == columns["b"].rank):
+        is_second = other != columns["b"]
+        if (is_second or (table.has("linear") and not table.has("a"))) and is_loss(table, other):
+            table.ask(f"if each unit loses {other} times P², pass", "loss_b", other)
+        elif is_second:
+            table.both(columns["b"], other, "b")
+    if table.has("linear") and table.has("b"):
+        lead = columns["b"].rank - columns["linear"].rank
+        is_lettered = lead < 0 or columns["linear"].says(r"^b ?\d")  # B1, B2 and B3 are losses.
+        others = TERMS if is_lettered else LETTERS if lead or table.has("quadratic") else ()
+        for key in (key for key in others if key == "linear" or key in LETTERS or lead >= 0):
+            columns.pop(key, None)
+    _check_numbered(table)
+    _check_later_letters(table, asked)
+    reading = {} if table.faults else _decide(table, asked)
+    for letter, term in reading.items():
+        table.use(table.columns[letter], TERMS[term.degree])
+    return {TERMS[term.degree]: term.factor for term in reading.values()}
 
 
-def _check_later_letters(table: Table, columns: dict[str, Column], asked: Reading | None) -> None:
+def _check_numbered(table: Table) -> None:
+    """c0, c1 and c2 show their powers of P, but c1, c2 and c3 may rise or fall."""
+    numbered = [table.columns.get(key) for key in TERMS[1:]]
+    if not table.has("const") and all(c and c.rank >= 0 and c.says(r"^. ?\d") for c in numbered):
+        first, _, last = (sum(map(abs, table.sizes(column))) for column in numbered)
+        doubt = "coefficients numbered from 1 don't show their powers of P; by their sizes, pass"
+        for column, term in zip(numbered if first > last else numbered[::-1], TERMS, strict=False):
+            table.ask(doubt, term, *filter(None, [column]))
+
+
+def _check_later_letters(table: Table, asked: Reading | None) -> None:
     """Papers use d, e and f for a cubic term, for valve points, and for emissions."""
-    later = [columns[key] for key in ("d", "valve_e", "valve_f") if key in columns]
-    titles = ", ".join(quote(column.title) for column in later)
-    is_cubic = "d" in asked if asked else bool(_by_measure(columns) or _by_size(table, columns))
-    ripple = columns.keys() & {"valve_e", "valve_f"}
-    if "d" in columns and ripple == {"valve_e"} and all(0 <= e < 1 for e in table.sizes(later[1])):
+    later = [table.columns[key] for key in ("d", "valve_e", "valve_f") if table.has(key)]
+    titles, ripple = ", ".join(map(str, later)), len(later) - table.has("d")
+    is_cubic = "d" in asked if asked else table.has("d") and (_by_measure(table) or _by_size(table))
+    if (
+        len(later) == 2
+        and not table.has("valve_f")
+        and all(0 <= e < 1 for e in table.sizes(later[1]))
+    ):
         for column, key in zip(later, ("valve_e", "valve_f"), strict=True):
             table.ask(f"if {titles} are the valve-point ripple, pass", key, column)
-    elif "d" in columns and not is_cubic and (asked or ripple):
+    elif table.has("d") and not is_cubic and (asked or ripple):
         doubt = f"{titles} don't fit a cubic cost, and may be emissions; to skip them, pass"
         table.ask(doubt, "-", *later)
-    elif len(ripple) == 1:
-        doubt = f"valve points need valve_e and valve_f, but {quote(later[-1].title)} is alone"
-        table.ask(f"{doubt}; to skip it, pass", "-", later[-1])
+    elif ripple == 1:
+        doubt = f"valve points need valve_e and valve_f, but {later[-1]} is alone; to skip it, pass"
+        table.ask(doubt, "-", later[-1])
     elif ripple and len(fold(later[-1].title)) < 3:
-        negative = min(table.sizes(later[-2]) + table.sizes(later[-1]), default=0) < 0
-        pairs = zip(table.sizes(later[-1]), table.sizes(columns.get("p_max")), strict=True)
-        if negative or "d" in columns or any(f * size > 300 for f, size in pairs):
-            warn(table.place, f"{titles} were read as part of the cost, but may be emissions")
+        pairs = zip(table.sizes("valve_f"), table.sizes("p_max"), strict=True)
+        is_odd = min(table.sizes("valve_e")) < 0 or any(not 0 <= f * p <= 300 for f, p in pairs)
+        if is_odd or table.has("d"):
+            table.warn(f"{titles} were read as part of the cost, but may be emissions")
 
 
-def _decide(table: Table, columns: dict[str, Column], asked: Reading | None) -> Reading:
+def _decide(table: Table, asked: Reading | None) -> Reading:
     """Read the lettered columns as asked, or by their measures, or by their sizes."""
-    letters = [key for key in LETTERS if key in columns]
+    letters = [key for key in LETTERS if table.has(key)]
     if not letters:
         if asked and any(term.factor != 1 for term in asked.values()):
-            fault = "--coefficients halves a column named a, b or c, and there is none"
-            table.faults.add(table.place, f"{fault}; halve the term with --define")
+            table.refuse("--coefficients halves a, b or c, and there is none; use --define")
         elif asked:
-            note(table.place, "it names its cost columns, so --coefficients is not needed")
+            table.note("it names its cost columns, so --coefficients is not needed")
         return {}
-    sized = _by_size(table, columns)
-    if asked:
-        if missing := [letter for letter in letters if letter not in asked]:
-            table.faults.add(table.place, f"--coefficients lacks {', '.join(missing)}")
-            return {}
-        reading, basis = {letter: asked[letter] for letter in letters}, "as --coefficients says"
-    elif caption := table.caption(_HALVED):
-        halved = (
-            "0.5aP2+bP+c"
-            if re.search(r"[52\u2044][ *·)]*a|a_?i?/2", plain_text(caption))
-            else "a+bP+0.5cP2"
-        )
-        table.faults.add(
-            table.place, f"{quote(caption)} halves a term; pass --coefficients {halved}"
-        )
-        return {}
-    elif measured := _by_measure(columns):
-        reading, basis = measured, "going by the measures in the header"
-    elif sized:
-        reading, basis = sized, "going by the sizes of the numbers"
+    sized, measured = _by_size(table), _by_measure(table)
+    if asked and (missing := [letter for letter in letters if letter not in asked]):
+        table.refuse(f"--coefficients lacks {', '.join(missing)}")
+    elif not asked and (found := table.caption(_HALVED)):
+        halved = "a+bP+0.5cP2" if "c" in found[0] else "0.5aP2+bP+c"
+        table.refuse(f"{quote(found.string)} halves a term; pass --coefficients {halved}")
+    elif reading := asked or measured or sized:
+        reading = {letter: reading[letter] for letter in letters}
+        basis = "the measures in the header" if measured else "the sizes of the numbers"
+        basis = "--coefficients" if asked else basis
+        table.note(f"the cost was read as {spell(reading)}, going by {basis}")
+        if sized and sized["a"].degree != reading["a"].degree:
+            table.warn(f"the sizes of the numbers suggest {spell(sized)} instead")
+        return reading
     else:
         rising, falling = _CUBICS if "d" in letters else ("a+bP+cP2", "aP2+bP+c")
-        table.faults.add(
-            table.place,
+        table.refuse(
             f"{', '.join(letters)} can be read in more than one way, and neither the header nor "
-            f"the numbers settle it; pass --coefficients {rising} or --coefficients {falling}",
+            f"the numbers settle it; pass --coefficients {rising} or --coefficients {falling}"
         )
-        return {}
-    note(table.place, f"the cost was read as {spell(reading)}, {basis}")
-    if sized and sized["a"].degree != reading["a"].degree:
-        warn(table.place, f"the sizes of the numbers suggest {spell(sized)} instead")
-    return reading
+    return {}
 
 
-def _by_measure(columns: dict[str, Column]) -> Reading | None:
+def _by_measure(table: Table) -> Reading | None:
     """The one order of the letters, rising or falling, that fits every measure given."""
-    letters = {key: columns[key] for key in LETTERS if key in columns}
-    given = {k: -c.heading.measure.power for k, c in letters.items() if c.heading.measure}
+    letters = {key: table.columns[key] for key in LETTERS if table.has(key)}
+    given = {k: -c.measure.power for k, c in letters.items() if c.measure}
     if len(given) == len(letters) == len(set(given.values()) & {0, 1, 2, 3}):
         return {letter: Term(degree) for letter, degree in given.items()}
     if tuple(letters) != LETTERS[: len(letters)] or len(letters) < 3:
@@ -159,15 +168,15 @@ def _by_measure(columns: dict[str, Column]) -> Reading | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _by_size(table: Table, columns: dict[str, Column]) -> Reading | None:
+def _by_size(table: Table) -> Reading | None:
     """The reading of the letters, if only one gives a believable cost at full output."""
-    if not {"a", "b", "c"} <= columns.keys():
+    if not all(map(table.has, "abc")):
         return None
-    a, b, c, d, power = (np.abs(table.sizes(columns.get(key))) for key in (*LETTERS, "p_max"))
-    if "limits" in columns:
-        ends = (re.findall(r"\d+", text[:60]) or [0] for text in table.texts(columns["limits"]))
+    a, b, c, d, power = (np.abs(table.sizes(key)) for key in (*LETTERS, "p_max"))
+    if table.has("limits"):
+        ends = (re.findall(r"\d+", text[:60]) or [0] for text in table.texts("limits"))
         power = np.array([float(max(map(int, numbers))) for numbers in ends])
-    if "d" in columns:
+    if table.has("d"):
         # A real cubic's terms in P² and P³ stay within a few times its term in P.
         orders = zip(_CUBICS, ((b, c, d), (c, b, a)), strict=True)
         fitting = [f for f, (x, y, z) in orders if (y * power + z * power**2 <= 5 * x).all()]

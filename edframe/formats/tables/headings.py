@@ -6,10 +6,9 @@ import tomllib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import attrs
-
+from edframe.formats.tables.grid import quote
 from edframe.formats.tables.measures import QUANTITIES, Measure, parse_measure
 from edframe.formats.tables.numbers import plain_text
 
@@ -21,18 +20,28 @@ _LONGEST = 120
 _WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$|[kmg]wh?$)")
 
 
-@attrs.frozen
-class Heading:
-    """A heading that stands for the column `key`. Of several, the lowest `rank` is taken.
-    One that a flag gives has a rank below 0.
+class Column(NamedTuple):
+    """A column whose `title` stands for `key`, or for nothing known. One from --define has a
+    `position` below 0.
 
-    `rest` is what follows the name, and `measure` is its meaning as a unit of measure.
+    Of several for one key the lowest `rank` is taken, and a flag gives a rank below 0. `rest` is
+    what follows the name in the title, and `measure` is its meaning as a unit of measure.
     """
 
-    key: str
+    key: str = ""
     rank: int = 0
     rest: str = ""
     measure: Measure | None = None
+    title: str = ""
+    position: int = 0
+
+    def __str__(self) -> str:
+        return quote(self.title) if self.title else f"column {self.position + 1}"
+
+    def says(self, pattern: str) -> bool:
+        """Whether a pattern is in the title, spelled as lower-case words."""
+        title = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain_text(self.title[:_LONGEST]))
+        return bool(re.search(pattern, " ".join(re.findall(r"[^\W_]+", title.lower()))))
 
 
 def fold(text: str) -> str:
@@ -78,7 +87,7 @@ class Vocabulary:
         self._texts = [key for key, entry in entries.items() if entry[0] in ("text", "unused")]
         self._bare = bare
         self._names = {
-            name: Heading(key, rank)
+            name: Column(key, rank)
             for key, (_, ranks) in entries.items()
             for rank, words in enumerate(f"{fold(key)} {ranks}".split("|"))
             for word in words.split()
@@ -89,7 +98,7 @@ class Vocabulary:
         """Whether `title` names a column."""
         return self.read(title) is not None
 
-    def read(self, title: str) -> Heading | None:
+    def read(self, title: str) -> Column | None:
         """The meaning of `title`: a name, perhaps with a measure or anything in brackets."""
         if re.match(r"\W?\w+ ?/", title) and parse_measure(title):  # MW/min is no minimum.
             return None
@@ -101,39 +110,37 @@ class Vocabulary:
                 if not is_time or self.quantities[heading.key].kind == "time":
                     return heading
         measure = parse_measure(title) if self._bare else None
-        return Heading(self._bare, 9, title, measure) if measure and measure.power == 1 else None
+        return Column(self._bare, 9, title, measure) if measure and measure.power == 1 else None
 
     def resembles(self, title: str, present: Collection[str], minor: Collection[str]) -> str | None:
         """The column, other than a `minor` one, that the unknown `title` is probably meant for."""
-        name = fold(re.split(r"[(\[]|[ _][kmgKMG][wW]\b", title[:_LONGEST])[0])
-        slips = [
-            (count, known != fold(meant.key), meant.key)
-            for known, meant in self._names.items()
-            if len(known) > 3 and meant.key not in minor and abs(len(known) - len(name)) < 3
+        typed = _slips(fold(re.split(r"[(\[]|[ _][kmgKMG][wW]\b", title[:_LONGEST])[0]))
+        taken = {*present, *minor, *self._texts}
+        for known, meant in sorted(self._names.items(), key=lambda n: n[0] != fold(n[1].key)):
             # Beside p_min, `qmin` is another quantity. Beside `const`, `constt` is still a slip.
-            if (known == fold(meant.key) and (len(known) > 4 or meant.key not in present))
-            or not (meant.rank or meant.key in (*present, *self._texts))
-            if (count := _slips(name, known)) <= 1 + (len(known) > 8)
-        ]
-        if slips:
-            return min(slips)[2]
-        for heading, _ in self._starts(title):
-            plain = heading.rank == 0 and heading.key not in (*present, *minor, *self._texts)
-            if plain and (len(fold(title)) - len(fold(heading.rest)) > 1 or "10" in heading.rest):
-                return heading.key
+            is_own = known == fold(meant.key) and (len(known) > 4 or meant.key not in present)
+            is_open = meant.key not in minor if is_own else not (meant.rank or meant.key in taken)
+            if len(known) > 3 and is_open and typed & _slips(known):
+                return meant.key
+        for column, _ in self._starts(title):
+            is_word = len(fold(title)) - len(fold(column.rest)) > 1 or "10" in column.rest
+            if is_word and column.rank == 0 and column.key not in taken:
+                return column.key
         return None
 
-    def _starts(self, title: str) -> list[tuple[Heading, bool]]:
+    def _starts(self, title: str) -> list[tuple[Column, bool]]:
         """Each name that `title` starts with, the longest first, and whether brackets follow."""
         text = plain_text(title[:_LONGEST]).casefold()
         found = []
         for end in _WORD_END.finditer(text):
-            if heading := self._names.get(fold(text[: end.start()])):
-                rest = re.sub(r"^[])}\s_,:;.*#†-]*(?:in\b)?\s*", "", text[end.start() :])
+            name, rest = text[: end.start()], text[end.start() :]
+            is_measure = re.search(r"[(\[]\w+$", name) and rest[:1] in ("/", "$")  # Cost (c/kWh)
+            if not is_measure and (heading := self._names.get(fold(name))):
+                rest = re.sub(r"^[])}\s_,:;.*#†-]*(?:in\b)?\s*", "", rest)
                 bracketed = _is_bracketed(rest)
                 rest = rest[1:-1].strip() if bracketed else rest
                 rest = re.sub(r"^(?:in |-+$)", "", rest)
-                heading = attrs.evolve(heading, rest=rest, measure=parse_measure(rest))
+                heading = heading._replace(rest=rest, measure=parse_measure(rest))
                 found.append((heading, bracketed))
         return found[::-1]
 
@@ -148,14 +155,6 @@ def _is_bracketed(text: str) -> bool:
     return bool(text) and not depth
 
 
-def _slips(typed: str, meant: str) -> int:
-    """How many letters were added, dropped, changed or swapped with their neighbour."""
-    rows = [list(range(len(meant) + 1))]
-    for i, letter in enumerate(typed, start=1):
-        row = [i]
-        for j, other in enumerate(meant, start=1):
-            count = min(row[-1] + 1, rows[-1][j] + 1, rows[-1][j - 1] + (letter != other))
-            swapped = min(i, j) > 1 and typed[i - 2 : i] == meant[j - 2 : j][::-1]
-            row.append(min(count, rows[-2][j - 2] + 1) if swapped else count)
-        rows.append(row)
-    return rows[-1][-1]
+def _slips(word: str) -> set[str]:
+    """A word, and it less each letter. Two words a slip apart have one of these in common."""
+    return {word[:k] + word[k + 1 :] for k in range(len(word) + 1)}

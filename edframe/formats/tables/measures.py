@@ -120,7 +120,7 @@ def _times(measure: Measure, token: re.Match[str], sign: int) -> Measure | None:
 
 def measure_in(title: str) -> tuple[str, Measure | None]:
     """The unit of measure that a heading ends in, as text and by its meaning."""
-    for cut in re.finditer(r"[(\[ _]", title[:120]):
+    for cut in re.finditer(r"[(\[ _]|^(?=\W|\w+/)", title[:120]):
         rest = title[cut.start() :].strip(" _").removeprefix("in ")
         if (measure := parse_measure(rest)) and (measure.kind != "time" or rest[0] in "(["):
             return rest[1:-1] if rest[0] in "([" else rest, measure

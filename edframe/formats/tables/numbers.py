@@ -11,6 +11,11 @@ import attrs
 from edframe.formats.tables.grid import Date, Formula, Number, quote
 from edframe.model.errors import InputError
 
+EMPTY = frozenset(("", "-", "--", "---", "–", "—", "−"))
+"""What stands in a cell that has no value."""
+NONE = EMPTY | {"n/a", "na", "n.a.", "#n/a", "nan", "none", "nil", "null", "no"}
+NO_LIMIT = NONE | {"inf", "+inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
+
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 """A number such as 1,250 or 1.250, whose mark may be a decimal one or may group thousands."""
@@ -80,13 +85,27 @@ class Notation:
         mark = votes.most_common(1)[0][0]
         return cls(mark, examples[mark], delimiter)
 
-    def read(self, text: str) -> float:
-        """Return the finite value of a cell, or raise an InputError that says why it has none."""
+    def read(self, text: str, suffix: str = "", whole: float | None = None) -> float:
+        """Return the finite value of a cell, or raise an InputError that says why it has none.
+
+        It may end in `suffix`, which is its measure, or be a percentage of `whole`.
+        """
+        if suffix and text.endswith(suffix) and is_number(text[: -len(suffix)]):
+            text = text[: -len(suffix)].rstrip()
+        elif whole is not None and text.endswith("%") and is_number(text[:-1]):
+            return self.read(text[:-1].strip()) * whole / 100
         pointed = self.mark == "." or type(text) is Number or "." not in text
         value = float(text) if pointed and _PLAIN.fullmatch(text) else self._unusual(text)
         if not math.isfinite(value):
             raise InputError(f"{quote(text)} is too large")
         return value
+
+    def size(self, text: str) -> float:
+        """The value of a cell, or 0 if it has none."""
+        try:
+            return max(-1e30, min(self.read(text, "MW"), 1e30)) if text else 0.0
+        except InputError:
+            return 0.0
 
     def assumes(self, text: str) -> bool:
         """Whether `text` is read by custom alone, since no number shows what its mark means."""

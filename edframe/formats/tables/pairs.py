@@ -2,7 +2,7 @@
 
 import re
 
-from edframe.formats.tables.numbers import plain_text
+from edframe.formats.tables.numbers import is_number, plain_text
 
 _ANY = r"([-+]?[0-9.](?:[0-9.,]{0,40}[0-9.])?(?:e[-+]?[0-9]+)?)"
 _NO_COMMA = r"([-+]?[0-9.]{1,40}(?:e[-+]?[0-9]+)?)"
@@ -31,6 +31,12 @@ def split_pairs(text: str) -> list[tuple[str, str]] | None:
                 return None
             pairs += found
     return pairs
+
+
+def split_range(text: str) -> list[tuple[str, str]] | None:
+    """As `split_pairs`, for limits, which may also be `10 ≤ P ≤ 100 MW` or `10/100`."""
+    text = re.sub(r" ?(?:(?:<=?|≤) ?p\w* ?(?:<=?|≤)|/) ?", ":", text[:200].lower())
+    return None if is_number(text) else split_pairs(text.removesuffix("mw"))
 
 
 def _one(group: str) -> list[tuple[str, str]]:

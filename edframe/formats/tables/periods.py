@@ -2,15 +2,16 @@
 
 import re
 
-from edframe.formats.account import current, note, warn
+from edframe.formats.account import current
 from edframe.formats.tables import measures
 from edframe.formats.tables.bare import counts_up
 from edframe.formats.tables.grid import quote
-from edframe.formats.tables.headings import Heading, fold
+from edframe.formats.tables.headings import Column, fold
 from edframe.formats.tables.layout import is_total
 from edframe.formats.tables.numbers import is_number
-from edframe.formats.tables.table import MAX_CHECKED, Column, Table
+from edframe.formats.tables.table import Table
 from edframe.formats.tables.timestamps import has_clock, period_length
+from edframe.formats.tables.values import series
 
 LABELS = ("date", "time", "hour", "minute", "period", "label")
 
@@ -25,26 +26,25 @@ _STATED = re.compile(
 _PARTS_OF_A_DAY = (48, 96, 288)
 
 
-def choose_labels(table: Table, columns: dict[str, Column], unknown: list[Column]) -> None:
-    """Add to `columns` the labels that their cells show, whatever their headings are."""
-    if (hours := columns.get("hour")) and hours.heading.rank and len(table.rows) > 1:
+def choose_labels(table: Table) -> None:
+    """Use the labels that their cells show, whatever their headings are."""
+    columns, unknown = table.columns, [column for column in table.leftovers() if not column.key]
+    if (hours := columns.get("hour")) and hours.rank and len(table.rows) > 1:
         texts = table.texts(hours)
         uneven = fold(hours.title) == "hours" and all(map(is_number, texts)) and texts[0] != "0"
         if len(set(texts)) == 1 or (uneven and not _is_consecutive(texts)):  # Lengths, not starts.
             columns.setdefault("period_hours", columns.pop("hour"))
-    if not columns.keys() & {"time", "hour", "minute"}:
-        for column in unknown[:MAX_CHECKED]:
+    if not table.has("time", "hour", "minute"):
+        for column in unknown:
             texts = table.texts(column)
             if texts and has_clock(texts[0]) and len(set(texts)) > 1:
-                columns.setdefault("time", column._replace(heading=Heading("time")))
-    if unknown and unknown[0].position == 0 and not columns.keys() & set(LABELS):
+                columns.setdefault("time", column)
+    if unknown and unknown[0].position == 0 and not table.has(*LABELS):
         first, texts = unknown[0], table.texts(unknown[0])
         if re.match("bus|node", fold(first.title)) and len(set(texts)) > 1:
-            table.faults.add(
-                table.place, f"a row is a period, not a {quote(first.title)}; give the total load"
-            )
+            table.refuse(f"a row is a period, not a {first}; give the total load")
         elif counts_up(texts) or (any(texts) and not any(map(is_number, texts))):
-            columns["period"] = first._replace(heading=Heading("period"))
+            columns["period"] = first
 
 
 def _is_consecutive(texts: list[str]) -> bool:
@@ -52,11 +52,9 @@ def _is_consecutive(texts: list[str]) -> bool:
     return all(text.lstrip("0") == str(k).lstrip("0") for k, text in enumerate(texts, first))
 
 
-def read_periods(
-    table: Table, columns: dict[str, Column], default: float
-) -> tuple[list[str], float]:
+def read_periods(table: Table, default: float) -> tuple[list[str], float]:
     """Each period's label, and the hours in a period: `default`, unless the table shows them."""
-    texts = {key: table.texts(columns[key]) for key in LABELS if key in columns}
+    texts = {key: table.texts(key) for key in LABELS if table.has(key)}
     texts = {key: cells for key, cells in texts.items() if any(cells)}
     if "date" in texts and len(texts) > 1:
         texts["date"] = [date.removesuffix(" 00:00") for date in texts["date"]]
@@ -66,30 +64,31 @@ def read_periods(
     labels = texts.get("label") or _joined(texts, *LABELS)
     for index in (k for k, label in enumerate(labels) if is_total(label)):
         table.fault(index, "a total stands among the periods; delete its row")
-    if column := columns.get("period_hours"):
-        return labels, _same_length(table, table.series(column, measures.HOURS), column) or default
-    counts = _counts(table, columns, texts)
+    if column := table.columns.get("period_hours"):
+        return labels, _same_length(table, series(table, column, measures.HOURS), column) or default
+    counts = _counts(table, texts)
     stamps = _joined(texts, "date", "time", "hour") or ([""] * len(labels) if counts else labels)
     hours = period_length(table, stamps, counts)
     if hours and not table.faults and (hours != 1 or not counts):
-        note(table.place, f"each period is {hours:g} h long, going by the times")
-    return labels, hours or _untimed(table, columns, labels, default)
+        table.note(f"each period is {hours:g} h long, going by the times")
+    return labels, hours or _untimed(table, labels, default)
 
 
-def _untimed(table: Table, columns: dict[str, Column], labels: list[str], default: float) -> float:
+def _untimed(table: Table, labels: list[str], default: float) -> float:
     """The length of periods that have no times: as a heading or a title says, or `default`."""
-    titles = (columns[key].title for key in (*LABELS, "demand") if key in columns)
-    text = next(filter(_STATED.search, titles), None) or table.caption(_STATED) or ""
-    if stated := _STATED.search(text):
+    titles = (table.columns[key].title for key in (*LABELS, "demand") if table.has(key))
+    if stated := next(filter(None, map(_STATED.search, titles)), None) or table.caption(_STATED):
         hours = int(stated[2] or {"half": 30, "quarter": 15}[stated[1].lower()]) / 60
-        note(table.place, f"each period is {hours:g} h long, going by {quote(text)}")
+        table.note(f"each period is {hours:g} h long, going by {quote(stated.string)}")
         return hours
     odd = len(labels) > 1 and not _is_consecutive(labels)
     if not table.faults and (odd or (len(table.rows) in _PARTS_OF_A_DAY and default == 1)):
         is_told = default != 1 or current().options.get("period_hours")
-        tell = note if is_told or (odd and not any(map(str.isdigit, labels[0]))) else warn
+        tell = (
+            table.note if is_told or (odd and not any(map(str.isdigit, labels[0]))) else table.warn
+        )
         doubt = "the labels don't show a period's length, so the rows were read as listed"
-        tell(table.place, f"{doubt}, at {default:g} h each; --period-hours sets another")
+        tell(f"{doubt}, at {default:g} h each; --period-hours sets another")
     return default
 
 
@@ -106,18 +105,18 @@ def _same_length(table: Table, lengths: list[float], column: Column) -> float | 
     return lengths[0] if lengths[0] > 0 else None
 
 
-def _counts(
-    table: Table, columns: dict[str, Column], texts: dict[str, list[str]]
-) -> list[float] | None:
+def _counts(table: Table, texts: dict[str, list[str]]) -> list[float] | None:
     """Take from `texts` a column that gives the time as a number, and return it in hours."""
     for key in (key for key in ("hour", "time", "minute") if key in texts):
-        cells, measure = texts[key], columns[key].heading.measure
+        cells, measure = texts[key], table.columns[key].measure
         scale = {"hour": 1.0, "minute": 1 / 60}.get(key)
         scale = float(measure.scale) if measure and measure.kind == "time" else scale
         ranges = [match for cell in cells if (match := _RANGE.fullmatch(cell))]
         clocks = [match for cell in cells if (match := _MILITARY.fullmatch(cell.zfill(4)))]
         if len(ranges) == len(cells):
-            _same_length(table, [(int(m[2]) - int(m[1])) % 24 or 24 for m in ranges], columns[key])
+            _same_length(
+                table, [(int(m[2]) - int(m[1])) % 24 or 24 for m in ranges], table.columns[key]
+            )
             counts = [float(match[1]) for match in ranges]
         elif (
             len(clocks) == len(cells)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from edframe.formats.tables.grid import Faults, listing, quote
-from edframe.formats.tables.headings import Heading
+from edframe.formats.tables.headings import Column
 from edframe.formats.tables.measures import parse_measure
 from edframe.model.arrays import Array
 from edframe.model.system import System
@@ -35,14 +35,14 @@ class Roster:
         """The system's name for `text`."""
         return text if text in self.position else self._loose.get(_loose(text))
 
-    def titled(self, title: str) -> Heading | None:
+    def titled(self, title: str) -> Column | None:
         """The unit that a column is for, as in `G1` or `G1 (MW)`."""
         if title and (name := self.find(title)) is not None:
-            return Heading(name)
+            return Column(name)
         match = _MEASURED.fullmatch(title[:200])
         if match and (name := self.find(match[1])) is not None:
             rest = match[2] or match[3] or ""
-            return Heading(name, 0, rest, parse_measure(rest))
+            return Column(name, 0, rest, parse_measure(rest))
         return None
 
     def resembles(self, title: str) -> bool:
@@ -72,6 +72,13 @@ class Schedule:
             return "the unit is listed twice" + (f" in period {period}" if period else "")
         outputs[name] = power
         return ""
+
+    def put_all(self, periods: Sequence[str], text: str, powers: Sequence[float]) -> str:
+        """As `put`, for each period. They are numbered, unless each has a label of its own."""
+        if len(set(periods)) < len(periods) or not all(periods):
+            periods = [str(number) for number in range(1, len(periods) + 1)]
+        faults = [self.put(k, text, power) for k, power in zip(periods, powers, strict=True)]
+        return next(filter(None, faults), "")
 
     def outputs(self) -> Array:
         """The outputs, of shape (periods, units), or an error that lists every fault."""

@@ -4,14 +4,14 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-import attrs
-
-from edframe.formats.account import Account, Taken
+from edframe.formats.account import Account, Taken, warn
 from edframe.formats.tables.grid import quote
-from edframe.formats.tables.headings import Heading, fold, stem, vocabulary
+from edframe.formats.tables.headings import Column, fold, stem, vocabulary
 from edframe.formats.tables.measures import POWER, measure_in
-from edframe.formats.tables.table import Column, Table
-from edframe.formats.tables.unused import warn_of_unused
+from edframe.formats.tables.roster import Roster
+from edframe.formats.tables.table import Table
+from edframe.formats.tables.unused import UNKNOWN, unused_warning
+from edframe.formats.tables.values import series
 from edframe.model.units import Unit
 
 _WORDS = vocabulary("series")
@@ -64,7 +64,7 @@ class Series(dict[str, tuple[float, ...]]):
                 column = column._replace(meaning="not used" if matters else "not needed")
             account.taken.append(column)
         if idle:
-            warn_of_unused(idle[0].place, [quote(column.heading) for column in idle])
+            warn(idle[0].place, unused_warning([quote(c.heading) for c in idle], UNKNOWN))
 
 
 class Owners:
@@ -76,58 +76,69 @@ class Owners:
             for name in {unit.name, re.sub(r"(?<=.)#\d+$", "", unit.name)}:
                 self._units.setdefault(name, []).append(unit)
         self._folded = {fold(name): name for name in self._units}
+        self._roster = Roster(list(self._units))
         self._buses = {fold(bus): bus for bus in buses} | {bus: bus for bus in buses}
 
-    def read(self, title: str) -> Heading | None:
+    def read(self, title: str) -> Column | None:
         """The meaning of `NAME available`, `price NAME`, `north`, `Load at bus 3` and the like."""
         for cut in [*re.finditer(r"[ _.:-]+", title[:200])][:12]:
             sides = title[: cut.start()], title[cut.end() :]
             for name, rest in (sides, sides[::-1]):
-                name = name if name in self._units else self._folded.get(fold(name), "")
-                if name and (heading := _WORDS.read(rest)):
-                    return attrs.evolve(heading, key=f"{heading.key}/{name}")
+                if (heading := _WORDS.read(rest)) and (name := self.find(name)):
+                    return heading._replace(key=f"{heading.key}/{name}")
         rest, measure = measure_in(title)
         name = fold(title.replace(rest, ""))
         for bus in (title, stem(title) if rest else title, name, _AT_BUS.sub(r"\1", name)):
             if bus in self._buses:
-                return Heading(f"bus/{self._buses[bus]}", 0, rest, measure)
+                return Column(f"bus/{self._buses[bus]}", 0, rest, measure)
         return None
 
-    def is_unit(self, name: str) -> bool:
-        """Whether a unit has this name, however it is spelled."""
-        return fold(name) in self._folded
+    def find(self, name: str) -> str:
+        """The unit that a name is for, however it is spelled; "" if there is none."""
+        return (
+            name
+            if name in self._units
+            else self._folded.get(fold(name)) or self._roster.find(name) or ""
+        )
+
+    def like(self, name: str) -> str:
+        """A unit whose name has this one in it, or the other way round; "" if there is none."""
+        words = set(re.findall(r"[^\W\d_]{2,}", name.lower()))
+        found = (u for u in self._units if words & set(re.findall(r"[^\W\d_]+", u.lower())))
+        return next(found, "")
 
     def offer(self, table: Table, column: Column, found: Series) -> None:
-        """Add a unit's column to the series."""
-        series, _, name = column.heading.key.partition("/")
-        units, title = self._units[name], quote(column.title)
-        curve, size = units[0].segments[0], units[0].p_max
-        whole = size if series == "available" else None
-        quantity = _WORDS.quantities[series]
-        values = table.series(column.taken_for(series), quantity, whole)
-        if series == "marginal_cost":
+        """Add a unit's column to the series. A marginal cost becomes a price on top of its own."""
+        kind, _, name = column.key.partition("/")
+        units, quantity = self._units[name], _WORDS.quantities[kind]
+        size = units[0].p_max * (kind == "available")
+        values = series(table, column._replace(key=kind), quantity, size)
+        if kind == "marginal_cost":
+            curve, *others = units[0].segments
+            if others or curve.points:
+                table.refuse(f"{column} can't replace a curve; '{name} price' adds to one")
             own = curve.fuel_price * curve.linear + curve.variable_om
-            flag = f'--define "{name} price={table.name(column)}-({own!r})"'
-            table.faults.add(
-                table.place, f"{title} is not a series; to replace the cost, pass {flag}"
-            )
-        elif whole and 0 < max(values) <= min(1, size / 10) and not column.heading.rest:
-            doubt = f"{title} is at most 1; if that is MW, say so in the heading"
+            table.note(f"{column} replaces that unit's {own:g} $/MWh")
+            kind, values = "price", [value - own for value in values]
+        elif 0 < max(values) <= min(1, size / 10) and not column.rest:
+            doubt = f"{column} is at most 1; if that is MW, say so in the heading"
             table.ask(f"{doubt}. If it is a share of p_max, pass", f"{name} available (pu)", column)
-        taken = Taken(table.place, column.title, f"{name} {series}", quantity.measure)
-        found.add([f"{unit.name} {series}" for unit in units], values, taken, matters=True)
+        if f"{units[0].name} {kind}" in found.keys():  # noqa: SIM118
+            table.refuse(f"{column} is a second series of {kind} for that unit; keep one")
+        taken = Taken(table.place, column.title, f"{name} {kind}", quantity.measure)
+        found.add([f"{unit.name} {kind}" for unit in units], values, taken, matters=True)
+        table.spent[column.position] = ""
 
 
 def offer_other(table: Table, column: Column, found: Series, matters: bool) -> None:
     """Add a column to the series, in MW, if it has a number in every row."""
-    rest, measure = measure_in(column.title)
-    is_power = measure and POWER.admits(measure)
-    heading = Heading("", 0, rest, measure) if is_power else Heading("")
+    is_power = column.measure and POWER.admits(column.measure)
     with table.trying() as faults:
-        values = table.series(column._replace(heading=heading), POWER)
-    if not faults:
-        found.add(
-            [column.title], values, Taken(table.place, column.title, "a series", rest), matters
+        values = series(
+            table, column if is_power else column._replace(rest="", measure=None), POWER
         )
+    if not faults:
+        taken = Taken(table.place, column.title, "a series", column.rest)
+        found.add([column.title], values, taken, matters)
         found.spell_loosely(column.title)
-        table.offered.add(column.position)
+        table.spent[column.position] = ""

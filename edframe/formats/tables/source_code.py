@@ -31,7 +31,7 @@ _STATEMENT = re.compile(
 def without_statement(text: str) -> str:
     """The header and the rows of a GAMS or AMPL table, in their lines; other text as it is."""
     if not (table := _STATEMENT.search(text[:1_000_000])) or not re.match(r"\s*\w", table[3]):
-        return text
+        return text.rstrip().removesuffix(";") if text.count(";") == 1 else text
     header, start = (table[1], table.start(1)) if table[1] else (table[2], table.start())
     rows = re.sub(r"^\*.*", "", re.sub(r"(?<!\S)\.(?!\S)", "-", table[3]), flags=re.MULTILINE)
     return "\n" * text.count("\n", 0, start) + re.sub(r"[ \t]+", " ", f"unit {header}{rows}")

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from edframe.formats.account import note, warn
+from edframe.formats.account import note
 from edframe.formats.tables.grid import quote
 from edframe.formats.tables.table import Table
 
@@ -59,7 +59,7 @@ def period_length(
     steps = min(readings, key=lambda steps: (len(set(steps)), max(map(abs, steps))))
     step = min(Counter(steps).most_common(), key=lambda pair: (-pair[1], pair[0] <= 0, pair[0]))[0]
     if step >= 28 * _DAY:
-        warn(table.place, "the dates are months apart, and don't set a period's length")
+        table.warn("the dates are months apart, and don't set a period's length")
         return None
     for index, other in enumerate(steps, start=1):
         if other == step > 0:

@@ -2,92 +2,86 @@
 
 import re
 
-import attrs
-
-from edframe.formats.account import current, note, warn
+from edframe.formats.account import current
+from edframe.formats.tables.blocks import is_numbered
 from edframe.formats.tables.coefficients import LETTERS, TERMS
 from edframe.formats.tables.grid import MAX_TITLE_ROWS, Date, Grid, listing, quote
-from edframe.formats.tables.headings import DATA, Heading, fold, vocabulary
+from edframe.formats.tables.headings import DATA, Column, fold, vocabulary
 from edframe.formats.tables.layout import Layout, find_layout, is_remark, without_remarks
-from edframe.formats.tables.measures import measure_in
+from edframe.formats.tables.measures import measure_in, parse_measure
 from edframe.formats.tables.numbers import is_number
-from edframe.formats.tables.pairs import split_pairs
-from edframe.formats.tables.table import MAX_CHECKED, SKIP, Column, Table, knowing
-from edframe.formats.tables.unused import effect, leftovers
+from edframe.formats.tables.pairs import split_pairs, split_range
+from edframe.formats.tables.table import SKIP, Table, knowing
+from edframe.formats.tables.unused import effect
 from edframe.model.errors import InputError, suggestion
 
 WORDS = vocabulary("units")
 FLAGS = {key: flag for flag, keys in DATA["flags"].items() for key in keys.split()}
 """The flag that each of some columns counts under."""
-MINOR = (
-    *FLAGS,
-    "site",
-    "limits",
-    "formula",
-    "heat_rate",
-    "price",
-    "reserve_max",
-    "loss_b",
-    "loss_b0",
-)
+MINOR = (*FLAGS, "site", "price", "reserve_max", "limits", "formula", "heat_rate", "loss_b0")
 """The columns that an unknown heading is not taken to be a misspelling of."""
 
-_SERIAL = ("", "no", "nr", "number", "i")
 _NUMBERED_ZONE = re.compile(r"(?:zone|poz|prohibited\D{0,20})[ _#-]*(\d{1,2})(.*)", re.IGNORECASE)
 _ZONE_EDGE = re.compile(r"(zone|poz|prohibited\w*)\d*(min|max|low|high|upper|from|to|start|end)")
-_NO_POLLUTANT = re.compile(
-    r"cost|price|fuel|heat|loss|ramp|valve|start|term|coef|^v?om$|^(is|non)$"
-)
+_TERM = re.compile(r"([^\W\d_][\w.]{0,30}?)([ _])((?:const|linear|quadratic|cubic|exp.|per.).*)")
+_NO_POLLUTANT = re.compile("cost|price|fuel|heat|loss|ramp|valve|start|term|coef|^(is|non)$")
 _EMITTED = re.compile(
-    r"(?:emissions?)?(co2|nox|so2|sox|emission)s?(?:emissions?)?(?:rate|factor|intensity)?"
+    r"(?:emissions?)?(co2|[ns]ox|so2|emission)s?(emissions?)?(rate|factor|intensity)?"
 )
-_LIKE = {"p_min": r"min|low|lb|floor|stable", "p_max": r"max|cap|rat(ed|ing)|size|ub|\bmw\b|power"}
+_LIKE = {
+    "p_min": "min|low|lb|floor|stable|turndown",
+    "p_max": r"max|cap|rat(ed|ing)|size|ub|mw|power",
+}
 
 
-def read_heading(title: str) -> Heading | None:
-    """The meaning of a heading. That of a pollutant's curve has the key `POLLUTANT TERM`."""
-    if (zone := _NUMBERED_ZONE.fullmatch(title)) and (heading := WORDS.read(f"poz{zone[2]}")):
-        return attrs.evolve(heading, key=f"zones {zone[1]}")
-    heading = WORDS.read(title) or _emission(title)
-    if heading and heading.key == "limits" and re.search(r"min +\w*max", title.lower()):
-        return None  # These are two headings, in a table that spaces part.
-    if heading and heading.rest and not heading.measure and (gloss := WORDS.read(heading.rest)):
-        if heading.key in LETTERS and gloss.key in (*TERMS, "no_load_cost"):  # As in `a (linear)`.
-            return attrs.evolve(gloss, key=gloss.key.replace("no_load_cost", "const"))
-        if gloss.key == heading.key or (heading.key in TERMS and gloss.key in LETTERS):
-            return attrs.evolve(heading, rest=gloss.rest, measure=gloss.measure)
-    if heading and re.search(r"y(ea)?r|annum|/a$", heading.rest):
-        return None  # A cost per year is paid whatever the dispatch.
-    if heading is None or heading.key in ("fuel", "fuel_price", "price"):
-        rest, measure = measure_in(title)
-        if measure and measure.per and measure.kind not in ("mass", "share"):
-            is_other = heading is None and re.search("co2|nox|so2|carbon|emis", title.lower())
-            return (
-                None
-                if is_other
-                else Heading("fuel_price", heading.rank if heading else 2, rest, measure)
-            )
-        if heading and heading.key == "fuel" and measure and measure.power == -1:
-            return Heading("fuel_price", 1, rest, measure)
-    return heading
+def read_heading(title: str) -> Column | None:
+    """The meaning of a heading. That of a pollutant's curve has the key `POLLUTANT:TERM`."""
+    if (zone := _NUMBERED_ZONE.fullmatch(title)) and (column := WORDS.read(f"poz{zone[2]}")):
+        return column._replace(key=f"zones {zone[1]}")
+    column = WORDS.read(title) or _emission(title)
+    if column is None or column.key in ("fuel", "price"):
+        return _by_measure(title, column) or (Column() if is_numbered(title) else None)
+    if column.rest and not column.measure and (gloss := WORDS.read(column.rest)):
+        if column.key in LETTERS and gloss.key in (*TERMS, "no_load_cost"):  # As in `a (linear)`.
+            return gloss._replace(key=gloss.key.replace("no_load_cost", "const"))
+        if gloss.key == column.key or (column.key in TERMS and gloss.key in LETTERS):
+            return column._replace(rest=gloss.rest, measure=gloss.measure)
+    is_yearly = re.search(r"y(ea)?r|annum|/a$", column.rest)  # It is paid whatever the dispatch.
+    is_two = column.key == "limits" and re.search(r"min +\w*max", title.lower())
+    return None if is_yearly or is_two else column
 
 
-def _emission(title: str) -> Heading | None:
+def _read_title(title: str) -> Column | None:
+    """In the header, a measure alone is a heading too, as `$/MWh` is."""
+    is_bare = re.match(r"\W|\w+/", title) and parse_measure(title)
+    return read_heading(f"cost ({title.strip('()[]')})" if is_bare and is_bare.kind else title)
+
+
+def _by_measure(title: str, column: Column | None) -> Column | None:
+    """What a vague or an unknown heading stands for beside a measure."""
+    rest, measure = measure_in(title)
+    if not measure or measure.kind in ("mass", "share", "time", "speed", "irradiance"):
+        return column
+    if measure.per and not re.search("co2|nox|so2|carbon|emis", title.lower()):
+        return Column("fuel_price", 1 if column else 2, rest, measure)
+    key = {-1: "linear", -2: "quadratic", 0: "no_load_cost" * measure.timed}.get(measure.power)
+    if key and column:
+        return Column(key, 3 + ("fuel" in title.lower()), rest, measure)
+    return column
+
+
+def _emission(title: str) -> Column | None:
     """`co2_linear` for any pollutant, or a well-known one with a measure, as in `CO2 (t/MWh)`."""
-    if named := re.fullmatch(
-        r"([^\W\d_][\w.]{0,30}?)[ _]((?:const|linear|quadratic|exp.|per.).*)", title
-    ):
-        heading, name = vocabulary("pollutant").read(named[2]), named[1].lower()
-        is_joined = title[len(name)] == "_" and not (
-            _NO_POLLUTANT.search(name) or WORDS.knows(name)
-        )
-        if heading and (is_joined or _EMITTED.fullmatch(name)):
-            return attrs.evolve(heading, key=f"{name} {heading.key}")
+    if (named := _TERM.fullmatch(title)) and (column := vocabulary("pollutant").read(named[3])):
+        name = named[1].lower()
+        is_other = named[2] == " " or _NO_POLLUTANT.search(name) or WORDS.knows(name)
+        if _EMITTED.fullmatch(name) or not is_other:
+            return column._replace(key=f"{name}:{column.key}")
     rest, measure = measure_in(title)
     if measure and measure.kind == "mass" and (measure.per or measure.power == -1):
         emitted = _EMITTED.fullmatch(fold(title.replace(rest, "")))
         term = "per_fuel" if measure.per else "linear"
-        return emitted and Heading(f"{emitted[1]} {term}", 1, rest, measure)
+        return emitted and Column(f"{emitted[1]}:{term}", 1, rest, measure)
     return None
 
 
@@ -111,134 +105,125 @@ def fleet_layout(grid: Grid) -> Layout | None:
         by_position = dict(zip(used, titles, strict=True))
         titles = [by_position.get(position, "") for position in range(width)]
     elif used[-1] >= len(given) or (len(given) != width and grid.delimiter is not None):
-        raise InputError(
-            f"{grid.place}: --columns names {len(given)} columns, "
-            f"but the table has {len(used)}; write - for one to skip"
-        )
+        fault = f"--columns names {len(given)} columns, but the table has {len(used)}"
+        raise InputError(f"{grid.place}: {fault}; write - for one to skip")
     return Layout(grid, grid.rows[:start], titles, body)
 
 
-def choose_columns(table: Table) -> dict[str, Column]:
-    """The best column for each key. The ways in which they may give the cost are left open."""
-    try:
-        table.find(read_heading)
-    except InputError as error:
-        wrong = [
-            new for new in current().renames.values() if f": {quote(new)} is not" in str(error)
-        ]
-        hint = f". {suggestion(wrong[0], WORDS.quantities)}" if wrong else ""
-        raise InputError(*error.args[:-1], error.args[-1] + hint) from None
-    loose = [c.heading.key for c in table.found if " " in c.heading.key and c.heading.rank > 0]
-    columns = table.choose(lenient=(*FLAGS, "site", "price", "reserve_max", *loose))
-    _settle_names(table, columns)
-    if "zones" in columns and columns["zones"].heading.rank > 0:
-        texts = table.texts(columns["zones"])
+def fleet_table(layout: Layout) -> Table:
+    """The table with the best column for each key. How they give the cost is left open."""
+    loose = [c.key for c in map(read_heading, layout.titles[:300]) if c and ":" in c.key and c.rank]
+    table = Table(layout, _read_title, (*FLAGS, "site", "price", "reserve_max", "b", *loose))
+    columns = table.columns
+    if "zones" in columns and columns["zones"].rank > 0:
+        texts = table.texts("zones")
         if not any(isinstance(t, Date) or re.search(r"\d.*[-–[:, ].*\d", t[:80]) for t in texts):
             columns.setdefault("site", columns.pop("zones"))  # A zone of the grid, such as North.
     if ramp := columns.pop("ramp", None):
-        columns.setdefault("ramp_up", ramp)
-        columns.setdefault("ramp_down", ramp)
-    if columns.keys() & {"p_min", "p_max"}:
-        columns.pop("limits", None)
-    return columns
+        table.columns = {"ramp_up": ramp, "ramp_down": ramp} | columns
+    _find_range(table)
+    _settle_names(table)
+    return table
 
 
-def _settle_names(table: Table, columns: dict[str, Column]) -> None:
+def _find_range(table: Table) -> None:
+    """Both limits in one cell show themselves, under a limit's heading or an unknown one."""
+    own = [table.columns[key] for key in ("p_max", "p_min") if table.has(key)]
+    if own:
+        table.columns.pop("limits", None)
+    if len(own) < 2 and not table.has("limits", "points"):
+        for column in own or [c for c in table.leftovers() if not c.key]:
+            if table.rows and all(split_range(text) for text in table.texts(column)[:2]):
+                rest, measure = measure_in(column.title.replace("/", "-"))
+                table.use(column._replace(rest=rest, measure=measure), "limits")
+
+
+def _settle_names(table: Table) -> None:
     """Without a column for the unit, the plant names it, or else a first column of names."""
-    serial = "unit" in columns and fold(columns["unit"].title) in _SERIAL
-    if "plant" in columns and (serial or "unit" not in columns):
-        texts = table.texts(columns["plant"])
-        if not serial or len(set(texts)) == len(texts):
-            columns["unit"] = columns.pop("plant")
-    first = Column(0, table.titles[0], Heading("unit"))
+    columns, first, plants = table.columns, table.all[0], table.texts("plant")
+    is_serial = "unit" in columns and columns["unit"].says("^(no|nr|number|i|)$")
+    if "plant" in columns and (
+        len(set(plants)) == len(plants) if is_serial else "unit" not in columns
+    ):
+        columns["unit"] = columns.pop("plant")
     others = [column for key, column in columns.items() if key not in ("bus", "site")]
-    if "unit" not in columns and 0 not in table.skipped and all(c.position for c in others):
+    if "unit" not in columns and 0 not in table.spent and all(c.position for c in others):
         texts = table.texts(first)
         is_words = all(texts) and not any(is_number(t) or "+" in t[:99] for t in texts)
         distinct = is_words and len(set(texts)) == len(texts)
-        if (distinct and not WORDS.resembles(first.title, columns, MINOR)) or (
-            any(texts) and not first.title
+        if (
+            any(texts)
+            if not first.title
+            else distinct and not WORDS.resembles(first.title, columns, MINOR)
         ):
             columns["unit"] = first
 
 
-def check_limits(table: Table, columns: dict[str, Column]) -> None:
+def check_limits(table: Table) -> None:
     """Refuse a table without its limits. A minimum is 0 if no unused column could be one."""
-    if columns.keys() & {"points", "limits"} or {"p_min", "p_max"} <= columns.keys():
+    if table.has("points", "limits", "width") or (table.has("p_min") and table.has("p_max")):
         return
-    others = [
-        c
-        for c in leftovers(table, columns.values())[:MAX_CHECKED]
-        if effect(table, c, "units") not in ("", "cost")
-    ]
-    key = "p_min" if "p_max" in columns else "p_max"
-    given = table.sizes(columns.get("p_max") or columns.get("p_min"))
+    key, other = ("p_min", "p_max") if table.has("p_max") else ("p_max", "p_min")
 
     def fits(column: Column) -> bool:
-        pairs = zip(table.sizes(column), given, strict=True)
-        measure = measure_in(column.title)[1]
-        is_power = not measure or measure.power == 1 or (measure.kind, key) == ("share", "p_min")
-        is_other = re.search("eff|ramp|time|rate\\b|start|reserve", column.title.lower())
-        in_order = all(a <= b if key == "p_min" else a >= b for a, b in pairs)
-        return is_power and not is_other and (in_order or bool(measure))
+        if effect(table, column, "units") in ("", "cost") or column.says(
+            r"eff|ramp|time|rate\b|start|reserve"
+        ):
+            return False
+        if column.measure:
+            return column.measure.power == 1 or (column.measure.kind, key) == ("share", "p_min")
+        pairs = zip(table.sizes(column), table.sizes(other), strict=True)
+        return all(a <= b if key == "p_min" else a >= b for a, b in pairs)
 
-    fitting = list(filter(fits, others))
-    likely = [c for c in fitting if re.search(_LIKE[key], c.title.lower())]
+    fitting = [column for column in table.leftovers() if not column.key and fits(column)]
+    likely = [column for column in fitting if column.says(_LIKE[key])] or fitting * (key == "p_max")
     lack = f"there is no column for {key} among {table.listed()}"
-    if len(likely) == 1 or (key == "p_max" and len(fitting) == 1):
-        column = (likely or fitting)[0]
-        if key == "p_max" or not ask_if_share(table, key, column, columns["p_max"]):
-            table.ask(f"{lack}; if it is {quote(column.title)}, pass", key, column)
-        table.skipped.add(column.position)
-    elif key == "p_max":
-        table.faults.add(
-            table.place, f"{lack}; name it with --columns, or work it out with --define"
+    if len(likely) == 1:
+        if key == "p_max" or not ask_if_share(table, key, likely[0]):
+            table.ask(f"{lack}; if it is {likely[0]}, pass", key, likely[0])
+        table.spent[likely[0].position] = key
+    elif fitting or key == "p_max":
+        advice = f"rename the one of {listing(map(str, fitting))} that it is, or " * bool(fitting)
+        limit = "0" if key == "p_min" else "1e6"
+        table.refuse(
+            f'{lack}; {advice}if the units have no such limit, pass --define "{key}={limit}"'
         )
-    elif fitting:
-        names = listing(quote(column.title) for column in fitting)
-        advice = 'if every unit can run down to 0 MW, pass --define "p_min=0"'
-        table.faults.add(table.place, f"{lack}; rename {names} to p_min if it is that, or {advice}")
     else:
-        tell = note if columns["p_max"].heading.rank > 0 else warn
-        tell(table.place, "there is no p_min, so every unit can run down to 0 MW")
+        tell = table.note if table.columns["p_max"].rank > 0 else table.warn
+        tell("there is no p_min, so every unit can run down to 0 MW")
 
 
-def ask_if_share(table: Table, key: str, column: Column, capacity: Column) -> bool:
+def ask_if_share(table: Table, key: str, column: Column) -> bool:
     """Refuse a limit whose numbers look like fractions of the capacity, but may be MW."""
+    capacity, measure = table.columns.get("p_max"), column.measure
     pairs = [
         (a, b) for a, b in zip(table.sizes(column), table.sizes(capacity), strict=True) if a and b
     ]
-    measure = column.heading.measure or measure_in(column.title)[1]
-    is_percent = bool(
-        measure and measure.kind == "share" and measure.scale < 1 and not measure.timed
-    )
-    if (measure and not is_percent) or column.position < 0 or not all(0 < a <= 1 for a, _ in pairs):
+    is_percent = measure and measure.kind == "share" and measure.scale < 1 and not measure.timed
+    is_open = column.position >= 0 and (is_percent or not measure)
+    if not (capacity and is_open and pairs and all(0 < a <= 1 for a, _ in pairs)):
         return False
-    ratio = sorted(a / b for a, b in pairs)[len(pairs) // 2] if pairs else 1
-    if all(a == 1 for a, _ in pairs) or (ratio > 0.1 and not is_percent):
+    ratio = sorted(a / b for a, b in pairs)[len(pairs) // 2]
+    is_small = ratio > 0.1 or max(b for _, b in pairs) <= 5
+    if all(a == 1 for a, _ in pairs) or (is_small and not is_percent):
         return False
-    watts = " (kW)" if "kw" in capacity.heading.rest else ""
-    flag = (
-        f'--define "{column.heading.key or key}{watts}={table.name(column)}*{table.name(capacity)}"'
-    )
-    doubt = (
-        f"{quote(column.title)} is at most 1, so it may be a fraction of {quote(capacity.title)}"
-    )
-    if is_percent or (ratio <= 0.05 and column.title != key):
-        otherwise = "if not, put its measure, such as (MW), in its heading"
-        table.faults.add(table.place, f"{doubt}; {otherwise}. If so, pass {flag}")
+    new = (column.key or key) + " (kW)" * ("kw" in capacity.rest)
+    flag = f'--define "{new}={table.name(column)}*{table.name(capacity)}"'
+    doubt = f"{column} is at most 1, so it may be a fraction of {capacity}"
+    if is_percent or (ratio <= 0.02 and column.title != key):
+        table.refuse(
+            f"{doubt}; if it is not, put (MW) or the like in its heading. If so, pass {flag}"
+        )
         return True
-    warn(table.place, f"{doubt}, but was read as MW; if it is a fraction, pass {flag}")
+    table.warn(f"{doubt}, but was read as MW; if it is a fraction, pass {flag}")
     return False
 
 
 def check_lost_values(table: Table, column: Column) -> None:
     """Find zones that are spread over columns, and cells that were lined up with several tabs."""
     if _ZONE_EDGE.match(fold(column.title)):
-        table.faults.add(table.place, "a column is half a zone; write each in one cell, as 210-240")
-    if column.title or column.position <= 0:
-        return
-    texts = table.texts(column)
+        table.refuse("a column is half a zone; write each in one cell, as 210-240")
+    texts = table.texts(column) if column.position > 0 and not column.title else []
     is_gap = (
         table.grid.delimiter == "\t" and any(table.titles[column.position :]) and not all(texts)
     )
@@ -246,6 +231,4 @@ def check_lost_values(table: Table, column: Column) -> None:
         if is_number(text) and is_gap:
             table.fault(index, f"{quote(text)} has no heading; put one tab between cells")
         elif text and not is_number(text) and not isinstance(text, Date) and split_pairs(text):
-            table.fault(
-                index, f"{quote(text)} has no heading; head further zones 'zone 2', 'zone 3'"
-            )
+            table.fault(index, f"{quote(text)} has no heading; head further zones 'zone 2' and on")

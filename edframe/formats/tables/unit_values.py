@@ -1,153 +1,140 @@
-"""The numbers in a table of units, column by column, in MW and hours."""
+"""The values in each column of a table of units, in MW, hours and dollars."""
 
 import math
 import re
 from fractions import Fraction
 from typing import Any
 
-from edframe.formats.account import current, note, warn
+from edframe.formats.account import current
 from edframe.formats.expressions import polynomial
+from edframe.formats.tables import blocks
 from edframe.formats.tables.coefficients import TERMS
-from edframe.formats.tables.grid import Date, Faults, Formula, listing, quote
-from edframe.formats.tables.headings import vocabulary
+from edframe.formats.tables.grid import Date, Formula, listing, quote
+from edframe.formats.tables.headings import Column, vocabulary
 from edframe.formats.tables.measures import JOULES, POWER, QUANTITIES, Quantity
-from edframe.formats.tables.numbers import plain_text
-from edframe.formats.tables.pairs import split_pairs
-from edframe.formats.tables.records import column_values
-from edframe.formats.tables.table import EMPTY, NO_LIMIT, NONE, Column, Table, retitled
+from edframe.formats.tables.numbers import EMPTY, NO_LIMIT, NONE, plain_text
+from edframe.formats.tables.pairs import split_pairs, split_range
+from edframe.formats.tables.table import Table
 from edframe.formats.tables.unit_columns import FLAGS, WORDS, ask_if_share
-from edframe.formats.tables.unit_costs import CURVE, nature
+from edframe.formats.tables.unit_costs import CURVE, natures
+from edframe.formats.tables.values import numbers, retitled, scale, values_of
 from edframe.model.errors import InputError
+from edframe.model.limits import MAX_POWER
 
 Values = dict[str, list[Any]]
 """For each field of a unit or a segment, its value in each row; None where it has none."""
 
-UNLIMITED = 1e6
-"""The MW that stand for no limit."""
 _EXAMPLES = {"zones": "210-240;350-380", "points": "10:50;50:250;100:300", "limits": "10-100"}
-_STRICT = ("cost", "fuel price", "angle")
-"""The kinds of quantity for which `nan` or `inf` is a mistake, and not a way to give none."""
 
 
-def quantity_of(key: str) -> Quantity:
+def _quantity(table: Table, key: str) -> Quantity:
     """What the column with this key holds."""
-    first, _, term = key.partition(" ")
-    is_emission = term and first != "zones"
-    return vocabulary("pollutant").quantities[term] if is_emission else WORDS.quantities[first]
+    if ":" in key:
+        return vocabulary("pollutant").quantities[key.partition(":")[2]]
+    if key.startswith("offer"):
+        return QUANTITIES["$/h" if blocks.is_total(table) else "$/MWh"]
+    return WORDS.quantities.get(key.split()[0], POWER)
 
 
-def is_optional(key: str, column: Column) -> bool:
+def is_optional(column: Column) -> bool:
     """Whether a column can't change this answer, so that a fault in it is only a warning."""
-    if key in FLAGS:
-        return not current().options.get(FLAGS[key])
-    return (
-        quantity_of(key).kind == "mass" or key == "reserve_max"
-    ) and column.title != key.replace(" ", "_")
+    if column.key in FLAGS:
+        return not current().options.get(FLAGS[column.key])
+    is_loose = column.title != column.key.replace(":", "_")
+    return is_loose and (":" in column.key or column.key == "reserve_max")
 
 
-def read_values(table: Table, columns: dict[str, Column], factors: dict[str, float]) -> Values:
+def read_values(table: Table, factors: dict[str, float]) -> Values:
     """Read every column. Faults go to the table, and leave NaN in their cells."""
-    lists = {
-        key: _split(table, key, c) for key, c in columns.items() if key.split()[0] in _EXAMPLES
-    }
-    listed = (
-        text for rows in lists.values() for row in rows for pair in row or () for text in pair
-    )
-    kinds = {key: quantity_of(key) for key in columns if key not in ("unit", "plant", "site")}
-    numeric = [key for key, kind in kinds.items() if kind.measure not in ("text", "list")]
-    table.settle((columns[key] for key in numeric if not is_optional(key, columns[key])), listed)
-    _check_measures(table, columns)
+    columns = {k: c for k, c in table.columns.items() if k not in ("unit", "plant", "site")}
+    lists = {key: _split(table, key) for key in columns if key.split()[0] in _EXAMPLES}
+    listed = (t for rows in lists.values() for row in rows for pair in row or () for t in pair)
+    numeric = [c for k, c in columns.items() if _quantity(table, k).measure not in ("text", "list")]
+    table.settle((column for column in numeric if not is_optional(column)), listed)
+    _check_measures(table)
     values: Values = {}
     for key, rows in lists.items():
-        field, pairs = key.split()[0], _pairs(table, columns[key], rows)
+        field, pairs = key.split()[0], _pairs(table, key, rows)
         earlier = values.get(field, [None] * len(pairs))
         values[field] = [(a or ()) + b or None for a, b in zip(earlier, pairs, strict=True)]
-    _read_limits(table, columns, values)
-    for key, quantity in kinds.items():
-        if key not in values and quantity.measure != "list":
-            values[key] = _read(table, key, columns, values.get("p_max"))
+    _read_limits(table, values)
+    for key in [key for key in columns if key not in (*values, *lists, "formula")]:
+        values[key] = _read(table, key, values.get("p_max"))
     for key, factor in factors.items():
         values[key] = [value and value * factor for value in values[key]]
     if "formula" in columns:
         _read_formulas(table, columns["formula"], values)
-    _price_heat(table, columns, values)
+    if "offer" in columns:
+        _read_blocks(table, values)
+    _price_heat(table, values)
     _warn_of_blanks(table, values)
     return values
 
 
-def _read(table: Table, key: str, columns: dict[str, Column], sizes: list[Any] | None) -> list[Any]:
-    column, quantity = columns[key], quantity_of(key)
-    optional, faults = is_optional(key, column), table.faults
-    if optional:
-        table.faults = Faults()
-    if quantity.kind in _STRICT and not optional:
-        return table.numbers(column, quantity)
-    if key in ("ramp_up", "ramp_down") and "p_max" in columns:
-        ask_if_share(table, key, column, columns["p_max"])
-    values = column_values(table, column, quantity, sizes if quantity.power == 1 else None)
-    failed, table.faults = table.faults, faults
-    if optional and failed:
-        warn(table.place, f"{quote(column.title)} is not used, as it can't be read as {key}")
-        return [None] * len(values)
-    return values
+def _read(table: Table, key: str, sizes: list[Any] | None) -> list[Any]:
+    column, quantity = table.columns[key], _quantity(table, key)
+    if is_optional(column):
+        with table.trying() as faults:
+            values = values_of(table, column, quantity, sizes if quantity.power == 1 else None)
+        if faults:
+            table.warn(f"{column} is not used, as it can't be read as {key.replace(':', '_')}")
+        return [None] * len(values) if faults else values
+    if quantity.kind in ("cost", "fuel price", "angle") and not key.startswith("offer"):
+        return numbers(table, column, quantity, EMPTY)  # Here `nan` or `inf` is a mistake.
+    if key in ("ramp_up", "ramp_down"):
+        ask_if_share(table, key, column)
+    return values_of(table, column, quantity, sizes if quantity.power == 1 else None)
 
 
-def _read_limits(table: Table, columns: dict[str, Column], values: Values) -> None:
+def _read_limits(table: Table, values: Values) -> None:
     """Put in p_min and p_max, which may share a cell, and of which a unit may have none."""
     if ranges := values.pop("limits", None):
         for index in (k for k, pairs in enumerate(ranges) if len(pairs or ()) > 1):
-            table.fault(index, "there is more than one range", column=columns["limits"])
-        values["p_min"], values["p_max"] = ([p and p[0][end] for p in ranges] for end in (0, 1))
-    for key in (key for key in ("p_max", "p_min") if key in columns):
-        column = columns[key]
-        if key == "p_min" and "p_max" in columns:
-            ask_if_share(table, key, column, columns["p_max"])
-        empty = NO_LIMIT if key == "p_max" else NONE | {"-inf"}
-        values[key] = table.numbers(column, POWER, empty=empty, wholes=values.get("p_max"))
-        texts = [] if "points" in columns else [text.lower() for text in table.texts(column)]
-        for index in (k for k, text in enumerate(texts) if text and text in empty):
-            value = UNLIMITED if key == "p_max" else -UNLIMITED * (texts[index] == "-inf")
-            values[key][index] = value + 0.0
-        for text in dict.fromkeys(text for text in texts if text and text in empty):
-            tell = note if key == "p_max" and text not in NONE else warn
-            taken = values[key][texts.index(text)]
-            tell(
-                table.place,
-                f"{quote(text)} under {quote(column.title)} was taken as {taken:,.0f} MW",
-            )
+            table.fault(index, "there is more than one range", column=table.columns["limits"])
+        order = sorted if table.columns["limits"].says("max.*min") else list
+        values["p_min"], values["p_max"] = ([p and order(p[0])[k] for p in ranges] for k in (0, 1))
+    if table.has("p_min"):
+        ask_if_share(table, "p_min", table.columns["p_min"])
+    # No limit is one that no demand for this fleet comes near.
+    unlimited = min(
+        max(1e6, 100 * sum(s for s in table.sizes("p_max") if s < MAX_POWER)), MAX_POWER
+    )
+    for key, words in (
+        ("p_max", dict.fromkeys(NO_LIMIT - {""}, unlimited)),
+        ("p_min", dict.fromkeys(NONE - {""}, 0.0) | {"-inf": -unlimited}),
+    ):
+        if column := table.columns.get(key):
+            given = numbers(table, column, POWER, {"", *words}, values.get("p_max"))
+            texts = ["" if table.has("points") else text.lower() for text in table.texts(column)]
+            values[key] = [words.get(text, value) for text, value in zip(texts, given, strict=True)]
+            values[key] = [v and (unlimited if v > MAX_POWER else v) for v in values[key]]
+            for text in sorted(words.keys() & texts):
+                tell = table.note if key == "p_max" and text not in NONE else table.warn
+                tell(f"{quote(text)} under {column} was taken as {words[text]:,.0f} MW")
 
 
-def _split(table: Table, key: str, column: Column) -> list[list[tuple[str, str]] | None]:
-    texts = table.texts(column)
-    if key == "limits":  # As in `10 ≤ P ≤ 100 MW` or `10/100`.
-        texts = [
-            re.sub(r" ?(?:(?:<=?|≤) ?p\w* ?(?:<=?|≤)|/) ?", ":", t.lower()).removesuffix("mw")
-            for t in texts
-        ]
-    return [[] if text.lower() in (*NONE, "0") else split_pairs(text) for text in texts]
+def _split(table: Table, key: str) -> list[list[tuple[str, str]] | None]:
+    split = split_range if key == "limits" else split_pairs
+    return [[] if text.lower() in (*NONE, "0") else split(text) for text in table.texts(key)]
 
 
-def _pairs(
-    table: Table, column: Column, rows: list[list[tuple[str, str]] | None]
-) -> list[tuple[tuple[float, float], ...]]:
-    field = column.heading.key.split()[0]
-    scale = Fraction(1) if field == "points" else table.scale(column, POWER)
-    if field == "points" and re.search(r"[kg]w|p\.?u|%|k\$|/mwh|min", column.heading.rest):
-        table.faults.add(f"{table.place}, column {quote(column.title)}", "points must be MW:$/h")
+def _pairs(table: Table, key: str, rows: list[list[tuple[str, str]] | None]) -> list[Any]:
+    column, field = table.columns[key], key.split()[0]
+    factor = Fraction(1) if field == "points" else scale(table, column, POWER)
+    if field == "points" and re.search(r"[kg]w|p\.?u|%|k\$|/mwh|min", column.rest):
+        table.refuse(f"the points in {column} must be MW:$/h")
 
     def read(text: str) -> float:
-        return table.notation.read(text) * scale.numerator / scale.denominator
+        return table.notation.read(text) * factor.numerator / factor.denominator
 
     values = []
     for index, (text, pairs) in enumerate(zip(table.texts(column), rows, strict=True)):
         try:
             if isinstance(text, Formula):
-                table.notation.read(text)
+                read(text)
             if isinstance(text, Date) or re.fullmatch(r"\d+-[A-Za-z]{3}|[A-Za-z]{3}-\d+", text):
-                raise InputError(
-                    f"a spreadsheet has made this a date or time, {quote(text)}; "
-                    "format the column as text and type it again"
-                )
+                advice = "format the column as text and type it again"
+                raise InputError(f"a spreadsheet has made this a date, {quote(text)}; {advice}")
             if pairs is None:
                 raise InputError(f"{quote(text)} is not a list such as {_EXAMPLES[field]}")
             values.append(tuple((read(first), read(second)) for first, second in pairs))
@@ -158,70 +145,98 @@ def _pairs(
 
 
 def _read_formulas(table: Table, column: Column, values: Values) -> None:
-    scale, curves = float(table.scale(column, QUANTITIES["$/h"])), []
-    for index, text in enumerate(table.texts(column)):
-        plain = plain_text(text)
-        if not re.search(r"\.|\b[1-9]\d{0,2},\d{3}\b", plain) or re.search(r"\b0,", plain):
-            plain = plain.replace(",", ".")
+    """Put in the terms of each curve. A formula for the cost per MWh is that of a slope."""
+    is_slope = column.says(r"marginal|incr|^(ic|mc|ihr|lambda|λ)|^d ?[cfh]\w* d ?p")
+    is_average = not is_slope and bool(column.measure and column.measure.power == -1)
+    factor = float(scale(table, column, QUANTITIES["$/MWh" if is_slope or is_average else "$/h"]))
+    curves: list[list[Any]] = []
+    for index, text in enumerate(map(plain_text, table.texts(column))):
+        if not re.search(r"\.|\b[1-9]\d{0,2},\d{3}\b", text) or re.search(r"\b0,", text):
+            text = text.replace(",", ".")
         try:
-            curves.append(
-                [None] * 4 if text in EMPTY else [scale * term for term in polynomial(plain)]
+            curve = polynomial(
+                "0" if text in EMPTY else f"P*({text})" if is_average else text, is_slope
             )
+            curves.append([None if text in EMPTY else factor * term for term in curve])
         except InputError as error:
             fault = f"{quote(text)} is not a curve such as 100+8P+0.01P^2: {error}"
             table.fault(index, fault, column=column)
             curves.append([math.nan] * 4)
-    values.update(zip(TERMS, map(list, zip(*curves, strict=True)), strict=False))
+    values.update(zip(TERMS, map(list, zip(*curves, strict=True)), strict=True))
+    if is_slope:
+        table.note(f"{column} was read as the slope of a cost that is 0 at 0 MW")
+    elif is_average or not (any(values["quadratic"]) or column.says("cost|heat")):
+        taken = "an average, which P multiplies" if is_average else "the whole cost"
+        table.warn(f"{column} was read as {taken}; head a slope 'incremental cost'")
 
 
-def _check_measures(table: Table, columns: dict[str, Column]) -> None:
+def _read_blocks(table: Table, values: Values) -> None:
+    """Put in the points of the blocks that stand side by side in each row."""
+    widths, offers = (
+        [values.pop(k) for k in table.columns if k.startswith(n)] for n in ("width", "offer")
+    )
+    is_total, nothing = blocks.is_total(table), [None] * len(table.rows)
+    values["points"] = []
+    for index, (low, high) in enumerate(
+        zip(values.get("p_min", nothing), values.get("p_max", nothing), strict=True)
+    ):
+        pairs = [(w[index], o[index]) for w, o in zip(widths, offers, strict=True)]
+        pairs = [(w, o) for w, o in pairs if w or (is_total and w == 0)]
+        if not pairs or any(offer is None for _, offer in pairs):
+            table.fault(index, "it needs a block, and a price for each")
+            pairs = [(math.nan, math.nan)]
+        sizes, prices = zip(*pairs, strict=True)
+        ends = blocks.block_ends(sizes, low or 0, high)
+        values["points"].append(tuple(pairs) if is_total else blocks.curve(ends, prices))
+    meaning = (
+        "points with the whole cost at each" if is_total else "blocks and their prices per MWh"
+    )
+    table.warn(f"{table.columns['width']}, {table.columns['offer']} and on were read as {meaning}")
+
+
+def _check_measures(table: Table) -> None:
     """Refuse measures that are each fine but leave doubt together."""
-    given = {key: c.heading.measure for key, c in columns.items() if c.heading.measure}
-    needed = {key: c for key, c in columns.items() if not is_optional(key, c)}
+    needed = {key: column for key, column in table.columns.items() if not is_optional(column)}
+    given = {key: column.measure for key, column in needed.items() if column.measure}
     # Heat rates are quoted per kWh whatever the limits are in.
-    foreign = [
-        needed[k] for k, m in given.items() if m.foreign and m.kind not in JOULES and k in needed
-    ]
-    if foreign and (given.get("p_max") is None or given["p_max"].foreign):
-        watts = "GW" if "gw" in foreign[0].heading.rest.lower() else "kW"
-        doubt = f"{quote(foreign[0].title)} is not in MW, and other columns have no measure"
+    foreign = [needed[key] for key, m in given.items() if m.foreign and m.kind not in JOULES]
+    if foreign and ("p_max" not in given or given["p_max"].foreign):
+        is_price = [column.key for column in foreign] == ["linear"]
+        watts = "MW" if is_price else "GW" if "gw" in foreign[0].rest.lower() else "kW"
+        doubt = f"{foreign[0]} is not in MW, and other columns have no measure"
         for key, column in needed.items():
-            quantity = POWER if key.split()[0] in ("zones", "limits") else quantity_of(key)
+            quantity = POWER if key.split()[0] in ("zones", "limits") else _quantity(table, key)
             if key in ("points", "formula"):
-                table.faults.add(table.place, f"{doubt}; {key} must be in MW, and so must p_max")
+                table.refuse(f"{doubt}; {key} must be in MW, and so must p_max")
             elif quantity.power and key not in given and column.position >= 0:
-                new = retitled(column.heading.key.replace(" ", "_"), quantity, watts)
-                table.ask(f"{doubt}; if they go by {watts} too, pass", new, column)
+                new = retitled(column, quantity, watts)
+                table.ask(f"{doubt}; if they go by {watts}, pass", new, column)
     costs = (*CURVE, "variable_om", "no_load_cost", "fuel_price")
     kinds = {given[key].kind for key in costs if key in given} - {"", "cent"}
-    if len(heats := kinds & JOULES.keys()) > 1 or len(kinds - heats) > 1:
-        mixed = " and ".join(sorted(heats if len(heats) > 1 else kinds - heats))
-        table.faults.add(table.place, f"the cost columns mix {mixed}; convert one with --define")
+    for mixed in (one for one in (kinds & JOULES.keys(), kinds - JOULES.keys()) if len(one) > 1):
+        table.refuse(f"the cost columns mix {' and '.join(sorted(mixed))}; convert with --define")
 
 
-def _price_heat(table: Table, columns: dict[str, Column], values: Values) -> None:
+def _price_heat(table: Table, values: Values) -> None:
     """Heat needs a price in each row, and that must be for the same unit of heat."""
-    heat = [
-        columns[key] for key in CURVE if key in columns and nature(table, columns[key]) == "heat"
-    ]
+    heat = [table.columns[key] for key, kind in natures(table).items() if kind == "heat"]
     for index, price in enumerate(values.get("fuel_price", ()) if heat else ()):
         if price is None and any(values[term][index] for term in TERMS if term in values):
             table.fault(index, "it has a heat rate, but its fuel_price is missing")
-    kinds = {column.heading.measure.kind for column in heat if column.heading.measure} - {""}
-    for key, (_, title, heading) in columns.items():
-        if kinds and heading.measure and (per := heading.measure.per) and per not in kinds:
-            note(table.place, f"{quote(title)} was converted to {min(kinds)}")
-            values[key] = [v and v * JOULES[min(kinds)] / JOULES[per] for v in values[key]]
+    kind = next((c.measure.kind for c in heat if c.measure and c.measure.kind), "")
+    for key, column in table.columns.items():
+        if kind and column.measure and (per := column.measure.per) and per != kind:
+            table.note(f"{column} was converted to {kind}")
+            values[key] = [value and value * JOULES[kind] / JOULES[per] for value in values[key]]
 
 
 def _warn_of_blanks(table: Table, values: Values) -> None:
     curves = values.get("points") or [not size for size in values.get("p_max", table.rows)]
     blanks = [
         f"{term} in {table.grid.axis} {row.number}"
-        for term in TERMS[:3]
-        if term in values
+        for term in (term for term in TERMS[:3] if term in values)
         for row, value, curve in zip(table.rows, values[term], curves, strict=True)
         if value is None and not curve
     ]
     if blanks:
-        warn(table.place, f"empty cells were taken as 0: {listing(blanks)}")
+        table.warn(f"empty cells were taken as 0: {listing(blanks)}")

@@ -1,126 +1,89 @@
 """Every column is accounted for: it is used, is known not to matter, or is reported."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 
-from edframe.formats.account import Taken, current, note, warn
-from edframe.formats.tables.grid import Date, Formula, listing, quote
-from edframe.formats.tables.headings import DATA, Vocabulary
+from edframe.formats.account import Taken, current
+from edframe.formats.tables.grid import Date, Formula, listing
+from edframe.formats.tables.headings import DATA, Column, Vocabulary
 from edframe.formats.tables.measures import measure_in
 from edframe.formats.tables.numbers import plain_text
-from edframe.formats.tables.table import MAX_CHECKED, Column, Table
+from edframe.formats.tables.table import MAX_CHECKED, Table
+from edframe.formats.tables.values import factor_flag
 
+UNKNOWN = "--columns renames or skips a column, and --define computes with it"
 _FIGURE = r"[-+(\[$€£¥₹ .,0]*[1-9].*"
 """A cell that starts with a number other than 0."""
-_UNKNOWN = "unknown"
 
 
 def effect(table: Table, column: Column, section: str) -> str:
     """What follows from leaving a column out, by the rules of vocabulary.toml. Perhaps nothing."""
-    title = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain_text(column.title[:100]))
-    words = " ".join(re.findall(r"[^\W_]+", title.lower()))
-    measure = measure_in(column.title)[1]
+    measure = column.measure
     is_price = measure and measure.power == -1 and measure.energy and measure.kind != "mass"
-    rules = (rule for rule in DATA["unused"].get(section, ()) if re.search(rule[0], words))
+    other = "", "", "cost" if is_price and section == "units" else UNKNOWN
     _, cell, follows = next(
-        rules, ("", "", "cost" if is_price and section == "units" else _UNKNOWN)
+        (r for r in DATA["unused"].get(section, ()) if column.says(r[0])), other
     )
-    shows = re.compile(cell or _FIGURE, re.IGNORECASE)
+    shows = re.compile(cell or _FIGURE, re.IGNORECASE).fullmatch
     texts = (text for text in table.texts(column) if not isinstance(text, Date))
-    matters = follows and any(
-        shows.fullmatch(plain_text(text[:100])) or isinstance(text, Formula) for text in texts
-    )
+    matters = follows and any(shows(plain_text(t[:100])) or isinstance(t, Formula) for t in texts)
     return follows if matters else ""
 
 
-def leftovers(table: Table, used: Iterable[Column]) -> list[Column]:
-    """The columns that are not used, not skipped, and no part of a definition."""
-    operands = (column for each in table.operands.values() for column in each.values())
-    used = [*used, *operands]
-    defined = [c for c in table.found if c.position < 0 and c.title not in {u.title for u in used}]
-    done = table.skipped | table.offered
-    return [column for column in (*table.unused(used), *defined) if column.position not in done]
+def unused_warning(names: list[str], follows: str) -> str:
+    """What to say of columns that were left out."""
+    verb, holds = ("is", "holds") if len(names) == 1 else ("are", "hold")
+    if follows == UNKNOWN:
+        return f"{listing(names, 60)} {holds} numbers, but {verb} not used; {follows}"
+    return f"{listing(names, 60)} {verb} not used, so {follows}"
 
 
 def account_for(
     table: Table,
-    columns: dict[str, Column],
     words: Vocabulary,
     section: str = "",
-    *,
     minor: Collection[str] = (),
-    refuse: Callable[[Column, str], None] = lambda column, follows: None,
+    refuse: Callable[[Table, Column, str], str] | None = None,
 ) -> None:
-    """Record what each column was taken for, and report those that were not used.
+    """Report the columns that are not used, and record what each column was taken for.
 
     One that looks misspelled is a fault, unless it is `minor`. `refuse` gets those that may be
-    part of a cost or a loss.
+    part of a cost or a loss, and returns what follows if it lets one pass.
     """
-    meanings = {column.position: key for key, column in columns.items()}
-    known = {column.position for column in table.found if column.heading.key}
     reported: dict[str, list[str]] = {}
-    for count, column in enumerate(leftovers(table, columns.values())):
-        follows = effect(table, column, section) if count < MAX_CHECKED else _UNKNOWN
-        is_new = column.title and column.position not in known and count < MAX_CHECKED
-        meant = is_new and words.resembles(column.title, columns, minor)
-        if follows == "cost" and column.position in known:
-            follows = "check that the cost has it in already"
-        if (meant and not re.search("cost|time", column.title.lower())) or meant in (
-            "const",
-            "linear",
-            "quadratic",
-            "fuel_price",
-        ):
-            _ask_if_meant(table, column, str(meant))
-        elif follows in ("cost", "loss"):
-            refuse(column, follows)
-        else:
-            meanings[column.position] = "not used" if follows else "not needed"
-            name = quote(column.title) if column.title else f"column {column.position + 1}"
-            reported.setdefault(follows, []).append(name)
-    for follows, names in reported.items() if not table.faults else ():
-        if not follows:
-            note(table.place, f"columns not used: {listing(names, 60)}")
-        elif follows == _UNKNOWN:
-            warn_of_unused(table.place, names)
-        else:
-            verb = "is" if len(names) == 1 else "are"
-            warn(table.place, f"{listing(names, 60)} {verb} not used, so {follows}")
-    _record(table, columns, words, meanings)
-
-
-def warn_of_unused(place: str, names: list[str]) -> None:
-    """Warn of columns about which nothing is known."""
-    subject = "holds numbers, but is" if len(names) == 1 else "hold numbers, but are"
-    advice = "--columns renames or skips a column, and --define computes with it"
-    warn(place, f"{listing(names, 60)} {subject} not used; {advice}")
-
-
-def _ask_if_meant(table: Table, column: Column, key: str) -> None:
-    flag = table.factor_flag(column, key) or f'--columns "{table.name(column)}={key}"'
-    table.faults.add(
-        table.place,
-        f"the column {quote(column.title)} is unknown. Did you mean '{key}'? If not, rename it to "
-        f"- to skip it. If so, pass {flag}",
-    )
-
-
-def _record(
-    table: Table, columns: dict[str, Column], words: Vocabulary, meanings: dict[int, str]
-) -> None:
-    account = current()
-    for position, title, _ in [*table.unused(()), *(c for c in table.found if c.position < 0)]:
-        if position in table.offered:
-            continue
-        meaning = meanings.get(position, "skipped" if position in table.skipped else "for --define")
-        measure = ""
-        if column := columns.get(meaning):
-            meaning = " and ".join(key for key, one in columns.items() if one.position == position)
-            quantity = words.quantities.get(column.heading.key)
-            measure = quantity.measure.split()[0] if quantity else ""
-            measure = measure_in(title)[0] or column.heading.rest or measure
-        heading = f"{title} = {account.definitions[title].text}" if position < 0 else title
-        measure = "" if measure in ("text", "list", "number") else measure
-        account.taken.append(
-            Taken(table.place, heading or f"column {position + 1}", meaning, measure)
+    for count, column in enumerate(table.leftovers(None)):
+        follows = effect(table, column, section) if count < MAX_CHECKED else UNKNOWN
+        is_new = (
+            not column.key and count < MAX_CHECKED and (follows or not any(table.sizes(column)))
         )
+        meant = is_new and words.resembles(column.title, table.columns, minor)
+        if meant and (not column.says("cost|time|price") or meant in ("linear", "quadratic")):
+            flag = factor_flag(table, column, meant) or f'--columns "{table.name(column)}={meant}"'
+            doubt = f"the column {column} is unknown. Did you mean '{meant}'?"
+            table.refuse(f"{doubt} If not, rename it to - to skip it. If so, pass {flag}")
+        elif refuse and follows in ("cost", "loss") and column.position not in table.spent:
+            follows = refuse(table, column, follows)
+        table.spent[column.position] = "not used" if follows else "not needed"
+        reported.setdefault(follows, []).append(str(column))
+    for follows, names in reported.items() if not table.faults else ():
+        if follows:
+            table.warn(unused_warning(names, follows))
+        else:
+            table.note(f"columns not used: {listing(names, 60)}")
+    _record(table, words)
+
+
+def _record(table: Table, words: Vocabulary) -> None:
+    account = current()
+    used: dict[int, list[str]] = {}
+    for key, column in table.columns.items():
+        used.setdefault(column.position, []).append(key)
+    for column in table.all:
+        keys, title = used.get(column.position, []), column.title or str(column)
+        quantity = words.quantities.get(keys[0]) if keys else None
+        is_measured = quantity and quantity.measure not in ("text", "list", "number", "yes/no")
+        measure = quantity.measure.split()[0] if quantity and is_measured else ""
+        measure = (measure_in(title)[0] or column.rest or measure) if keys else ""
+        title += f" = {account.definitions[title].text}" if column.position < 0 else ""
+        if meaning := " and ".join(keys).replace(":", " ") or table.spent.get(column.position):
+            account.taken.append(Taken(table.place, title, meaning, measure))
