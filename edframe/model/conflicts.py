@@ -5,6 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from edframe.model import details
 from edframe.model.arrays import Array
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InfeasibleError
@@ -14,7 +15,7 @@ from edframe.model.tolerances import TOLERANCE
 _FEW_BINARIES = 200
 """With more, a failure that shows without zones is not located again with them."""
 _MOST_NAMED = 3
-"""Limits of one constraint. The rest are counted."""
+"""Constraints in a conflict. The rest are counted."""
 
 
 def refute(problem: Statement, schedule: Array, integer: bool, deadline: float) -> None:
@@ -38,14 +39,17 @@ def refute(problem: Statement, schedule: Array, integer: bool, deadline: float) 
     blame, first = [], 0
     for constraint, shape in zip(problem.constraints, problem.limit_shapes, strict=True):
         rows = problem.limit_rows[first : (first := first + int(np.prod(shape)))]
-        if (rows >= 0).any():
+        if (rows >= 0).any() and len(blame) < _MOST_NAMED:
             best = horizon.relaxed(schedule, np.zeros(periods), integer, False, rows[rows >= 0])
             if best.schedule is not None and best.status == "optimal":
                 blame += _misses(problem, constraint, best.schedule, exact)
-    names = " and ".join(map(str, problem.constraints))
+    names = _listed([str(constraint) for constraint in problem.constraints])
+    together = " together" * (len(problem.constraints) > 1)
+    lead = "At best, with the others met, " if together else "At best, "
+    blame = [lead + "; or ".join(blame)] if blame else []
     period = bisect.bisect_left(range(-1, periods - 1), True, key=lambda t: fails(horizon, t)) - 1
     if period < 0:
-        reason = f"no feasible dispatch: {names} can't be met at any demand"
+        reason = f"no feasible dispatch: {names} can't be met{together} at any demand"
         raise InfeasibleError(". ".join([reason, *blame]))
     for loose in (False, True):
         misses = np.where(np.arange(periods) < period, 0, np.inf)
@@ -58,32 +62,45 @@ def refute(problem: Statement, schedule: Array, integer: bool, deadline: float) 
         short = bool(problem.grid.supply(least.schedule[period]) < problem.demand[period])
     limits = "ramp limits" if problem.coupled else "limits"
     zones = " and zones" if problem.bands.zoned.size else ""
+    within = f" within the {limits}{zones}" if problem.coupled or zones or not names else ""
     under = f" under {names}" if names else ""
     earlier = " once the earlier periods are met" if period and problem.ties else ""
-    reason = f"is missed by {about}{miss:.6g} MW within the {limits}{zones}{under}{earlier}"
+    reason = f"is missed by {about}{miss:.6g} MW{within}{under}{earlier}"
     fail(problem, period, ". ".join([reason, *blame]), short)
 
 
 def _misses(problem: Statement, constraint: Constraint, schedule: Array, exact: bool) -> list[str]:
-    """A sentence on how near a constraint comes while everything else is met."""
+    """A clause on how near a constraint comes while everything else is met."""
     excess = problem.ask(constraint, "excess", schedule[None])[0]
-    values, limits = np.broadcast_arrays(*problem.ask(constraint, "measure", schedule))
-    parts, unit = problem.ask(constraint, "parts"), f" {constraint.measured_in}".rstrip()
-    clauses, scale = [], problem.ask(constraint, "scale")
-    missed = [tuple(place) for place in np.argwhere(excess > TOLERANCE / 2)]
-    for place in missed[:_MOST_NAMED]:
-        where = f" at {parts[place[1]]}" if parts and len(place) == 2 else ""
-        if place and len(excess) == problem.shape[0] > 1:
-            where += f" in period {place[0] + 1}"
-        value, limit = float(values[place]), float(limits[place])
-        best = "at least" if value > limit else "at most"
-        clauses.append(
-            f"by {scale * excess[place]:.6g}{unit}{where} (it can be {best if exact else 'about'} "
-            f"{value:.7g}{unit}, and its limit is {limit:.7g}{unit})"
-        )
-    if len(missed) > _MOST_NAMED:
-        clauses.append(f"at {len(missed) - _MOST_NAMED:,} more of its limits")
-    return [f"With all else met, {constraint} is missed {', and '.join(clauses)}"] * bool(clauses)
+    measured = problem.ask(constraint, "measure", schedule)
+    values, limits = (np.broadcast_to(each, excess.shape).ravel() for each in measured)
+    places, unit = details.places(problem, constraint, excess.shape), constraint.measured_in
+    amounts, clauses = problem.ask(constraint, "scale") * excess.ravel(), []
+
+    def figure(value: float) -> str:
+        return f"{round(value, 9):z.7g} {unit}".strip()
+
+    for index in np.flatnonzero(excess > TOLERANCE / 2).tolist():
+        (period, part), value, limit = places[index], values[index], limits[index]
+        where = f" at {part}" if part else ""
+        where += f" in period {period}" if period and problem.shape[0] > 1 else ""
+        about, miss = "" if exact else "about ", figure(float(f"{amounts[index]:.6g}"))
+        if constraint.defines("measure"):
+            clauses.append(
+                f"comes to {about}{figure(value)}{where}, which is {miss} "
+                f"{'above' if value > limit else 'below'} its limit of {figure(limit)}"
+            )
+        else:
+            clauses.append(f"is missed by {about}{miss}{where}")
+    if len(clauses) > 2:
+        clauses[1:] = [f"misses {len(clauses) - 1:,} more of its limits"]
+    return [f"{constraint} {', and '.join(clauses)}"] if clauses else []
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > _MOST_NAMED + 1:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more constraints"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def fail(problem: Statement, period: int, reason: str, short: bool | None) -> NoReturn:
