@@ -80,6 +80,7 @@ _SYSTEM_FLAGS = {
     "unserved": _flag(float, "PRICE", "Allow a shortfall, at so many $/MWh."),
     "surplus": _flag(float, "PRICE", "Allow a spill, at so many $/MWh."),
     "reserve": _flag(str, "MW|N%|COLUMN", "Spinning reserve; COLUMN is the demand file's."),
+    "commit": Annotated[bool | None, Option("--commit", help="Let the units start and stop.")],
     "strict": Annotated[bool | None, Option("--strict", help="Turn warnings into errors.")],
 }
 """The flags that describe a system, by their keys in `SystemOptions`, which also name them.

@@ -1,4 +1,4 @@
-"""Add to a system the constraints that `--constraints` and `--reserve` ask for."""
+"""Add to a system the constraints that `--constraints`, `--reserve` and `--commit` ask for."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -48,6 +48,20 @@ def with_reserve(system: System, options: Mapping[str, Any], registry: Registry)
         raise InputError(f"--reserve: {error}") from None
     kept = [c for c in system.constraints if type(c) is not kind or c.name or c.units]
     return attrs.evolve(system.without_warnings("--reserve"), constraints=(*kept, reserve))
+
+
+def with_commitment(system: System, options: Mapping[str, Any], registry: Registry) -> System:
+    """Let the units stop, or else warn of the fields that only count if they may."""
+    fields = dict.fromkeys(field for unit in system.units for field in unit.commitment)
+    if any(isinstance(each, kinds(registry).get("commitment", ())) for each in system.constraints):
+        return system.without_warnings("--commit")
+    if options.get("commit"):
+        constraints = (*system.constraints, registry.find("constraints", "commitment").value())
+        return attrs.evolve(system.without_warnings("--commit"), constraints=constraints)
+    if not fields or any("--commit" in warning for warning in system.warnings):
+        return system
+    verb = "counts" if len(fields) == 1 else "count"
+    return system.with_warnings(f"the units' {', '.join(fields)} {verb} only with --commit")
 
 
 def _amount(given: Any, system: System) -> dict[str, Any]:

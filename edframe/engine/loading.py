@@ -58,6 +58,7 @@ class SystemOptions(TypedDict, total=False):
     storage: File | Table | None
     unserved: float | None
     surplus: float | None
+    commit: bool
     strict: bool
 
 
@@ -138,6 +139,7 @@ _STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
     day.with_imbalance,
     constraining.with_reserve,
     constraining.with_constraints,
+    constraining.with_commitment,
 )
 """What the options do to a system once it has been read, in order."""
 

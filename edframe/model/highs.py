@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from edframe.model.arrays import Array, Index
 
-_HINTS = ("mip_heuristic_run_", "dual_simplex_cost_perturbation")
+_HINTS = ("mip_heuristic_run_", "mip_find_", "dual_simplex_cost_perturbation")
 """Options that only steer the search. Older versions of HiGHS lack some, and do without."""
 
 

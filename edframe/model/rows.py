@@ -27,6 +27,7 @@ class Rows:
     Attributes:
         power: the outputs' columns, of shape (periods, units).
         curves: each curve in use, with its columns in that shape.
+        hints: the (columns, weights, lower) of each call of `hint`.
     """
 
     def __init__(self, low: Array, high: Array) -> None:
@@ -34,6 +35,7 @@ class Rows:
         self.least, self.most, self.cost = np.empty(0), np.empty(0), np.empty(0)
         self._entries: list[tuple[Index, Index, Array]] = []
         self.curves: list[tuple[Curves, Index]] = []
+        self.hints: list[tuple[Index, Array, Array]] = []
         self.power = self.variables(low.shape, low, high)
 
     def variables(self, shape: int | tuple[int, ...], least: ArrayLike, most: ArrayLike) -> Index:
@@ -83,6 +85,13 @@ class Rows:
         self._entries.append((row[kept], column[kept], weight[kept]))
         vars(self).pop("matrix", None)
 
+    def hint(self, columns: Index, weights: Array, lower: Array) -> None:
+        """Note rows that follow from the others once the outputs add up to the demand.
+
+        They change no answer, but a solver of integer programs may find far better cuts in them.
+        """
+        self.hints.append((columns, weights, lower))
+
     def charge(self, columns: Index, prices: ArrayLike) -> None:
         """Add so many $ for each unit of these columns to the cost."""
         np.add.at(self.cost, columns, np.broadcast_to(prices, np.shape(columns)))
@@ -113,7 +122,7 @@ class Rows:
     def copy(self) -> "Rows":
         """The same rows, to be changed or added to."""
         twin = copy.copy(self)
-        for name in ("lower", "upper", "least", "most", "cost", "curves", "_entries"):
+        for name in ("lower", "upper", "least", "most", "cost", "curves", "hints", "_entries"):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
@@ -141,7 +150,7 @@ class Rows:
         part, entries = copy.copy(self), self.matrix[rows].tocoo()
         part.lower, part.upper, part._entries = self.lower[rows], self.upper[rows], []
         part.least, part.most = self.least[columns], self.most[columns]
-        part.cost = self.cost[columns]
+        part.cost, part.hints = self.cost[columns], []
         part.include(entries.row, columns.searchsorted(entries.col), entries.data)
         part.power = columns.searchsorted(self.power[periods])
         part.curves = [(curves, columns.searchsorted(own[periods])) for curves, own in self.curves]

@@ -78,6 +78,9 @@ class Reserve(edframe.Constraint):
             rows.include(rows.add(both, upper=0), on, -terms.ceiling)
             capped = terms.most < terms.ceiling - problem.low[:, terms.columns]
             rows.include(rows.add(share[capped, None], upper=0), on[capped], -terms.most[capped])
+            columns, weights = rows.power.copy(), np.ones(problem.shape)
+            columns[:, terms.columns], weights[:, terms.columns] = on, terms.ceiling
+            rows.hint(columns, weights, problem.demand + terms.wanted)
         else:
             rows.add(both, upper=terms.ceiling)
         return rows.add(share, lower=terms.wanted)
