@@ -130,7 +130,7 @@ def _blame(source: Any, faults: Mapping[int, str]) -> None:
     places = iter(range(max(faults) + 1))
 
     def check(_row: dict[str, Any]) -> None:
-        if (place := next(places, None)) in faults:
+        if (place := next(places, -1)) in faults:
             raise InputError(faults[place])
 
     _rows(source, check)

@@ -75,6 +75,10 @@ class System(Displayed):
     def __attrs_post_init__(self) -> None:
         if not self.units:
             raise InputError("a system needs at least one unit")
+        if not self.demand:  # Then the buses' demands make it up, if they have any.
+            loads = [load for each in self.constraints for load in each.loads(self).values()]
+            if np.any(loads):
+                object.__setattr__(self, "demand", tuple(np.sum(loads, axis=0).tolist()))
         count = len(self.names)
         _within(count, limits.MAX_UNITS, "units")
         _within(self.periods, limits.MAX_PERIODS, "periods")
@@ -122,6 +126,11 @@ class System(Displayed):
         segments = (segment for unit in self.units for segment in unit.segments)
         return tuple(sorted({own.pollutant for each in segments for own in each.emissions}))
 
+    @functools.cached_property
+    def loads(self) -> Mapping[str, Array]:
+        """Each bus's demand in MW, of shape (periods,). Without a network there are no buses."""
+        return {bus: load for each in self.constraints for bus, load in each.loads(self).items()}
+
     @property
     def periods(self) -> int:
         """The number of periods."""
@@ -133,6 +142,8 @@ class System(Displayed):
 
         def counts(field: "attrs.Attribute[Any]", value: Any) -> bool:
             if field.name in ("name", "fuel", "labels", "description", "credit", "caveats"):
+                return False
+            if field.name == "bus" and not self.constraints:
                 return False
             if field.name in ("warnings", "series"):
                 return False
@@ -146,6 +157,8 @@ class System(Displayed):
         content = attrs.asdict(self, filter=counts, value_serializer=plain)
         if self.constraints:  # They refer to the units by name.
             content["kinds"] = [each.kind for each in self.constraints], self.names
+        if self.loads:
+            content["buses"] = list(self.loads)
         return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
     def _probes(self) -> Array:
@@ -198,7 +211,7 @@ def _in_copy(name: str, copy: int) -> str:
 
 def _as_unit(plant: Plant) -> Unit:
     segment = Segment(p_min=0, p_max=max(plant.available, default=0), linear=plant.price)
-    return Unit(name=plant.name, segments=[segment])
+    return Unit(name=plant.name, segments=[segment], bus=plant.bus)
 
 
 def _copied_losses(losses: Losses, units: int, count: int) -> Losses:

@@ -117,7 +117,4 @@ class Surplus(_Imbalance):
 
 
 def _loads(system: System) -> dict[str | None, Array]:
-    for constraint in system.constraints:
-        if hasattr(constraint, "loads") and (loads := constraint.loads(system)):
-            return dict(loads)
-    return {None: np.array(system.demand or [0.0])}
+    return {**system.loads} or {None: np.array(system.demand or [0.0])}

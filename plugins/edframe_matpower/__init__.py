@@ -25,7 +25,7 @@ def read(source: edframe.Source) -> edframe.System | None:
 
     if in_memory:
         source.name, source.place = "case", "the case"
-        return case.read_case(source, tables.InMemory(source.table))
+        return case.read_case(source, tables.InMemory(source.table or {}))
     return case.read_case(source, script.Case(source.place, source.text))
 
 

@@ -100,7 +100,7 @@ def _dc_lines(source: Source, case: Fields, bus: Array) -> list[Constraint]:
     costs, found = _dc_costs(source, case, len(table)), []
     for row in np.flatnonzero(used).tolist():
         fields = {key: table[row, column].item() for key, column in keys.items()}
-        fields |= {"from_": table[row, _FROM], "to": table[row, _TO], "cost": costs[row]}
+        fields |= {"from_": table[row, _FROM], "to": table[row, _TO], "price": costs[row]}
         try:
             found.append(source.constraint("dc-line", name=f"DC {row + 1}", **fields))
         except InputError as error:
@@ -120,7 +120,8 @@ def _dc_costs(source: Source, case: Fields, count: int) -> list[float]:
     prices = []
     for row, (model, _, _, terms, *numbers) in enumerate(table.tolist(), 1):
         size = int(terms) if terms in range(len(numbers) + 1) else -1
-        const, linear, *higher = [*reversed(numbers[:size]), 0.0, 0.0]
+        rising: list[float] = [*reversed(numbers[:size]), 0.0, 0.0]
+        const, linear, *higher = rising
         if size < 0 or const or any(higher) or (model != 2 and any(numbers)):
             raise InputError(
                 f"{source.place}, dclinecost row {row}: only a price for each MWh is supported, "

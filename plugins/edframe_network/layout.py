@@ -70,8 +70,7 @@ class Layout:
     def injections(self, power: Array) -> Array:
         """The MW that each bus sends into the lines, (count, periods, buses). They add up to 0."""
         net = self.at_buses(power) - self.load
-        net -= self.share * net.sum(axis=2, keepdims=True)
-        return net
+        return np.asarray(net - self.share * net.sum(axis=2, keepdims=True))
 
     @functools.cached_property
     def throughput(self) -> Array:

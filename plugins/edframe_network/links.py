@@ -25,7 +25,7 @@ class DcLine(edframe.Constraint):
     max: float = number("The most MW that it takes")
     loss: float = number("MW that it loses at any flow", 0.0)
     loss_share: float = number("The share of the flow that it loses besides", 0.0)
-    cost: float = number("$/MWh that it takes", 0.0)
+    price: float = number("$/MWh that it takes", 0.0)
 
     def __attrs_post_init__(self) -> None:
         if self.min > self.max:
@@ -35,7 +35,7 @@ class DcLine(edframe.Constraint):
 
     def fleet(self, system: System, units: Sequence[Unit]) -> Sequence[Unit]:
         least, most = ((1 - self.loss_share) * flow - self.loss for flow in (self.min, self.max))
-        taken = Segment(p_min=-self.max, p_max=-self.min, linear=-self.cost)
+        taken = Segment(p_min=-self.max, p_max=-self.min, linear=-self.price)
         return [
             *units,
             Unit(name=f"{self.label} from", bus=self.from_, segments=[taken]),

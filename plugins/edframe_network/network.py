@@ -1,5 +1,6 @@
 """The kind `network`: buses, and the lines between them."""
 
+import functools
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
@@ -55,6 +56,14 @@ class Network(edframe.Constraint):
         lengths = sorted({len(bus.demand) for bus in self.buses} - {0, 1})
         if len(lengths) > 1:
             raise InputError(f"some buses have {lengths[0]} demands, and some {lengths[1]}")
+
+    @functools.cached_property
+    def _charges(self) -> bool:
+        return any(line.cost for line in self.lines)
+
+    def defines(self, method: str) -> bool:
+        """Lines that are free add no cost, which spares every method the work of asking."""
+        return self._charges if method == "cost" else super().defines(method)
 
     def loads(self, system: System) -> Mapping[str, Array]:
         ends = (end for line in self.lines for end in (line.from_, line.to))
@@ -131,8 +140,6 @@ class Network(edframe.Constraint):
 
     def cost(self, problem: DispatchProblem, power: Array) -> Array:
         grid = problem.prepared(self)
-        if not grid.layout.cost.any():
-            return np.zeros(len(power))
         return np.asarray(
             problem.hours * np.abs(grid.flows(power)[0]).sum(axis=1) @ grid.layout.cost
         )

@@ -26,7 +26,7 @@ def bus_name(value: Any) -> str:
 def _number(value: Any, field: "attrs.Attribute[Any]") -> float:
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         raise InputError(f"{field.name} must be a number, not {value!r}")
-    if not abs(value) <= _LARGEST:
+    if not math.fabs(value) <= _LARGEST:
         raise InputError(f"{field.name} can't be {value}")
     return float(value)
 
@@ -35,8 +35,9 @@ def _optional(value: Any, field: "attrs.Attribute[Any]") -> float | None:
     return None if value is None or value == math.inf else _number(value, field)
 
 
-def _series(values: Any, field: "attrs.Attribute[Any]") -> tuple[float, ...]:
+def _demands(values: Any) -> tuple[float, ...]:
     listed = isinstance(values, Iterable) and not isinstance(values, str)
+    field = attrs.fields(Bus).demand
     return tuple(_number(value, field) for value in (values if listed else [values]))
 
 
@@ -54,9 +55,7 @@ class Bus:
     """
 
     name: str = attrs.field(converter=bus_name)
-    demand: tuple[float, ...] = attrs.field(
-        default=(), converter=attrs.Converter(_series, takes_field=True)
-    )
+    demand: tuple[float, ...] = attrs.field(default=(), converter=_demands)
     shunt: float = number("MW that it draws whatever the demand", 0.0)
 
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from edframe.engine.result import Result
 from edframe.model.dispatch import DispatchProblem
 from edframe.report import figures, summary, totals
-from edframe.report.plots import convergence, periods, units
+from edframe.report.plots import convergence, network, periods, units
 from edframe.report.text import number, percent, shortened
 
 Row = tuple[float, list[Callable[[Axes], None]]]
@@ -54,6 +54,8 @@ def _rows(result: Result) -> list[Row]:
         if any(period.marginal_cost is not None for period in result.periods):
             prices = panel(periods.marginal_cost, problem=problem, periods=result.periods)
             rows.append((1.7, [prices]))
+    if network.applies(result.periods):
+        rows += network.rows(result.periods)
     rows.append((3.4, [panel(units.outputs, problem=problem, schedule=schedule)]))
     rows.append((3.6, [panel(units.curves, problem=problem, schedule=schedule), *search]))
     return rows
