@@ -5,7 +5,8 @@ import pytest
 
 import edframe
 from edframe.model.dispatch import anchored
-from edframe.testing.arithmetic import supply
+from edframe.testing.arithmetic import supply, violations_of
+from tests.benchmarks import hard_cases
 
 SWARM = {"optimizer": "pso", "evaluations": 100, "bound": False, "seed": 3}
 
@@ -41,3 +42,9 @@ def test_a_start_leaves_no_trace_on_a_later_run(steep):
     reused = edframe.DispatchProblem(system)
     edframe.solve(reused, start=schedule, **SWARM)
     assert edframe.solve(reused, **SWARM).cost == edframe.solve(system, **SWARM).cost
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_day_of_full_ramps_through_many_zones_has_its_schedule_found(seed):
+    system = hard_cases.steep(seed, losses=False, zones=4)
+    assert not violations_of(system, edframe.DispatchProblem(system).anchor)

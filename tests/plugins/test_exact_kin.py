@@ -2,25 +2,12 @@
 
 import itertools
 
-import attrs
 import numpy as np
 import pytest
 
 import edframe
 from edframe_exact import tree
-
-
-def fleet(count, demand, seed):
-    rng, segment = np.random.default_rng(seed), edframe.load("valve13").units[3].segments[0]
-    keys = ("const", "linear", "quadratic", "valve_e", "valve_f")
-
-    def moved():
-        return attrs.evolve(
-            segment, **{k: getattr(segment, k) * rng.uniform(0.999, 1.001) for k in keys}
-        )
-
-    units = [edframe.Unit(name=f"G{number}", segments=[moved()]) for number in range(count)]
-    return edframe.System(units=units, demand=demand)
+from tests.benchmarks.hard_cases import alike
 
 
 def enumerated(system):
@@ -45,11 +32,11 @@ def enumerated(system):
 @pytest.mark.parametrize("demand", [555.5, 777.7, 999.9])
 def test_branching_on_counts_finds_what_enumeration_does(demand, monkeypatch):
     monkeypatch.setattr(tree, "_PATIENCE", -1)
-    system = fleet(7, demand, seed=int(demand))
+    system = alike(7, demand, seed=int(demand))
     result = edframe.solve(system)
     assert result.optimal
     assert result.cost == pytest.approx(enumerated(system), abs=1e-4)
 
 
 def test_twenty_such_units_are_proven():
-    assert edframe.solve(fleet(20, 2521.62, seed=0)).optimal
+    assert edframe.solve(alike(20, 2521.62, seed=0)).optimal
