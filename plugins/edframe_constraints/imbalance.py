@@ -63,6 +63,8 @@ class _Imbalance(edframe.Constraint):
         return None
 
     def complete(self, problem: DispatchProblem, schedule: Array) -> Array:
+        if None not in _loads(problem.system):
+            return _placed(problem, schedule)
         (column,) = problem.prepared(self)
         need = problem.demand - problem.grid.supply(schedule)
         need[np.abs(need) <= 2 * problem.slack] = 0
@@ -114,6 +116,31 @@ class Surplus(_Imbalance):
             if (bus := None if None in loads else unit.bus) in most:
                 most[bus] = most[bus] + max(unit.p_max, 0)
         return {bus: spill for bus, spill in most.items() if bus is None or spill.max() > 0}
+
+
+def _placed(problem: DispatchProblem, schedule: Array) -> Array:
+    """The schedule with the cheapest shortfalls and spills at the buses that the lines allow.
+
+    Every row may be missed at a high price, since the other outputs need not be feasible.
+    """
+    hidden = np.array([isinstance(unit, _Column) for unit in problem.units])
+    rows = edframe.Rows(*(np.where(hidden, ends, schedule) for ends in (problem.low, problem.high)))
+    for constraint in problem.constraints:
+        if constraint.defines("loads"):
+            problem.ask(constraint, "rows", rows)
+    problem.add_balance(rows, np.arange(len(schedule)), schedule)
+    prices = np.array([unit.segments[0].linear for unit in problem.units])
+    rows.charge(rows.power[:, hidden], problem.hours * prices[hidden])
+    misses = rows.variables((len(rows.lower), 2), 0, np.inf)
+    rows.include(np.arange(len(rows.lower))[:, None], misses, [1, -1])
+    rows.charge(misses, 1e4 * (1 + np.abs(rows.cost).max()))
+    highs = rows.solver(primal_feasibility_tolerance=1e-9)
+    highs.add_columns(rows.cost, rows.least, rows.most)
+    highs.add_rows(rows.matrix, rows.lower, rows.upper)
+    if highs.run() == "optimal":
+        found = highs.solution()[0][rows.power].clip(problem.low, problem.high)
+        schedule[:, hidden] = found[:, hidden]
+    return schedule
 
 
 def _loads(system: System) -> dict[str | None, Array]:
