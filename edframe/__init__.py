@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from edframe.model.problem import Problem
     from edframe.model.renewables import Renewable, SolarPlant, WindFarm
     from edframe.model.rows import Rows
+    from edframe.model.stocks import Stock
     from edframe.model.system import System
     from edframe.model.tolerances import TOLERANCE
     from edframe.model.units import Segment, Unit
@@ -77,6 +78,7 @@ else:
         "model.renewables": "Renewable SolarPlant WindFarm",
         "model.rows": "Rows",
         "model.tolerances": "TOLERANCE",
+        "model.stocks": "Stock",
         "model.system": "System",
         "model.units": "Segment Unit",
         "model.version": "__version__",
@@ -137,6 +139,7 @@ __all__ = [
     "SolarPlant",
     "Solution",
     "Source",
+    "Stock",
     "System",
     "Unit",
     "UnsupportedError",

@@ -12,6 +12,7 @@ import math
 
 from edframe.model.arrays import Array, Index
 from edframe.model.compiling import compiled
+from edframe.model.stocks import Stocks
 
 LOW, HIGH, FALL, RISE = range(4)
 """The layers of `limits`, each of shape (periods, units)."""
@@ -39,17 +40,21 @@ def sweep(
     coupled: bool,
     window: Array,
     order: Index,
+    stocks: Stocks,
+    levels: Array,
 ) -> int:
     """Repair schedules, (count, periods, units), in place. Return how many stay unbalanced.
 
     Unless `anchor` is empty, it is a feasible schedule, and is never left out of reach.
+    `levels` is room to keep count of the stocks, which only a walk forward can do.
     """
     periods, failures = len(demand), 0
     for point in range(len(power)):
         schedule, missed = power[point], False
         # A period that the one before left out of reach pulls that one along on the way back.
         for turn in range(3 if coupled else 1):
-            missed, backward = False, turn == 1
+            backward = turn == 1
+            missed, counted = backward and len(levels) > 0, 0 if backward else len(levels)
             for step in range(periods):
                 period = periods - 1 - step if backward else step
                 outputs = schedule[period]
@@ -57,6 +62,8 @@ def sweep(
                 if coupled and step:
                     before = period + 1 if backward else period - 1
                     narrow(window, schedule, before, period, limits, first, bands)
+                for stock in range(counted):
+                    _hold(window, schedule, period, stocks, stock, levels)
                 if len(anchor):
                     if period + 1 < periods:
                         narrow(window, anchor, period + 1, period, limits, first, bands)
@@ -102,6 +109,23 @@ def narrow(
         for unit in range(units):
             window[LOW, unit] = leave_zone(window[LOW, unit], 1.0, unit, first, bands)
             window[HIGH, unit] = leave_zone(window[HIGH, unit], -1.0, unit, first, bands)
+
+
+def _hold(
+    window: Array, schedule: Array, period: int, stocks: Stocks, stock: int, levels: Array
+) -> None:
+    """Take the last period's output from a stock, and cut the window down to what that leaves."""
+    unit, drain, gain = stocks.column[stock], stocks.drain[stock], stocks.gain[stock]
+    if period:
+        last = schedule[period - 1, unit]
+        levels[stock] -= last * (drain if last > 0 else gain)
+    else:
+        levels[stock] = stocks.start[stock]
+    least = levels[stock] - stocks.ceiling[period, stock]
+    most = levels[stock] - stocks.floor[period, stock]
+    low, high = window[LOW, unit], window[HIGH, unit]
+    window[LOW, unit] = low = _clip(least / (drain if least > 0 else gain), low, high)
+    window[HIGH, unit] = _clip(most / (drain if most > 0 else gain), low, high)
 
 
 def widen(window: Array, outputs: Array) -> None:

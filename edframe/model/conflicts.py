@@ -18,8 +18,13 @@ _MOST_NAMED = 3
 """Constraints in a conflict. The rest are counted."""
 
 
-def refute(problem: Statement, schedule: Array, integer: bool, deadline: float) -> None:
-    """Raise if no schedule can be feasible, with or without a choice of zones."""
+def refute(
+    problem: Statement, schedule: Array, integer: bool, deadline: float, before: int | None = None
+) -> None:
+    """Raise if no schedule can be feasible, with or without a choice of zones.
+
+    Given a period, only the demands `before` it count.
+    """
     from edframe.model.horizon import Horizon  # SciPy and HiGHS are slow to import.
 
     horizon, periods = Horizon(problem, deadline), problem.shape[0]
@@ -29,11 +34,13 @@ def refute(problem: Statement, schedule: Array, integer: bool, deadline: float) 
         misses = np.where(np.arange(periods) > period, np.inf, 0)
         return horizon.relaxed(schedule, misses, integer, loose=True).status == "infeasible"
 
-    if not fails(horizon, periods - 1):
+    last = (periods if before is None else before) - 1
+    if not fails(horizon, last):
         return
+    period = bisect.bisect_left(range(-1, last), True, key=lambda t: fails(horizon, t)) - 1
     for constraint in problem.constraints:
         rest = problem.without([constraint])
-        if fails(fewer := Horizon(rest, deadline), periods - 1):
+        if fails(fewer := Horizon(rest, deadline), period):
             problem, horizon = rest, fewer
     exact = problem.grid.b is None and (integer or not horizon.choices)
     blame, first = [], 0
@@ -47,7 +54,6 @@ def refute(problem: Statement, schedule: Array, integer: bool, deadline: float) 
     together = " together" * (len(problem.constraints) > 1)
     lead = "At best, with the others met, " if together else "At best, "
     blame = [lead + "; or ".join(blame)] if blame else []
-    period = bisect.bisect_left(range(-1, periods - 1), True, key=lambda t: fails(horizon, t)) - 1
     if period < 0:
         reason = f"no feasible dispatch: {names} can't be met{together} at any demand"
         raise InfeasibleError(". ".join([reason, *blame]))
@@ -111,4 +117,7 @@ def fail(problem: Statement, period: int, reason: str, short: bool | None) -> No
     message = (
         f"no feasible dispatch: {place}the demand of {problem.demand[period]:.10g} MW {reason}"
     )
+    flag, fault = ("unserved", "shortfall") if short else ("surplus", "spill")
+    if short is not None and all(each.kind != flag for each in problem.system.constraints):
+        message += f". To allow a {fault}, at a price in $/MWh, pass --{flag} PRICE"
     raise InfeasibleError(message, short=short)

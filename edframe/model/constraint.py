@@ -12,6 +12,7 @@ from edframe.model.arrays import Array, Index
 from edframe.model.details import Details
 from edframe.model.errors import InputError
 from edframe.model.rows import Rows
+from edframe.model.stocks import Stock
 from edframe.model.units import Unit
 
 if TYPE_CHECKING:
@@ -103,6 +104,14 @@ class Constraint(abc.ABC):
         Both broadcast to (periods, units). This is the form of `narrow` that runs compiled.
         """
         return np.array(np.inf), np.array(np.inf)
+
+    def stocks(self, problem: "DispatchProblem") -> Sequence[Stock]:
+        """The outputs whose running sums it limits. This too is a compiled form of `narrow`."""
+        return ()
+
+    def last_resort(self, problem: "DispatchProblem") -> Sequence[int]:
+        """The columns that a repair should first try to do without, by holding them at 0."""
+        return ()
 
     # How it shapes the problem.
 

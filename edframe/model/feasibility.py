@@ -6,6 +6,7 @@ import numpy as np
 
 from edframe.model import conflicts, interior, restoration
 from edframe.model.arrays import Array
+from edframe.model.errors import InfeasibleError
 from edframe.model.problem import Problem
 from edframe.model.reach import Reach
 from edframe.model.statement import Statement
@@ -55,8 +56,16 @@ def _within_rows(
     )[0]
     if not restoration.broken(problem, schedule[None])[0]:
         return schedule
-    for period in np.flatnonzero(problem.sweeper.unbalanced(schedule[None])[0]).tolist():
-        alone = _settle_period(problem, period)
+    unbalanced = np.flatnonzero(problem.sweeper.unbalanced(schedule[None])[0]).tolist()
+    for period in unbalanced:
+        try:
+            alone = _settle_period(problem, period)
+        except InfeasibleError:
+            # Ties between periods may rule out an earlier one, unless the sweep has met those.
+            missed = problem.limit_periods[problem.excess(schedule[None])[0] > TOLERANCE]
+            if problem.ties and 0 <= min([*unbalanced, *missed[missed >= 0]]) < period:
+                conflicts.refute(problem, schedule, False, deadline, before=period)
+            raise
         if alone is not None and not problem.ties:
             schedule[period] = alone
     if problem.violation(schedule.reshape(1, -1))[0] <= TOLERANCE:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from edframe.model import stocks
 from edframe.model.arrays import Array, Index, Mask
 from edframe.model.problem import Problem
 from edframe.model.statement import Statement
@@ -13,6 +14,8 @@ _OVERSHOOTS = (0.0, 1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8)
 """How much further than needed each pull goes, since zones and losses can push a point back."""
 _PULLS_BY_PERIOD = 3
 _SECANTS = 4
+_SPARED = 0.85
+"""The share of the points whose repair first does without the columns of last resort."""
 _MOST_PROJECTED = 200
 """Outputs. Projection takes differences in each, for every point and step."""
 
@@ -33,13 +36,15 @@ def attempt(problem: Statement, power: Array, rng: np.random.Generator) -> Array
     """
     narrowing = [each for each in problem.constraints if each.defines("narrow")]
     sweeper, bands, tally = problem.sweeper, problem.bands, problem.tally
-    if not narrowing:
+    held = sweeper.stocks
+    if not narrowing and (tally is None or not held.column.size):
         power = sweeper.attempt(power, rng)
         if tally is not None:
             sweeper.mend(power, tally, rng)
         return power
     power = power.astype(float, order="C")
     mend = None if tally is None else sweeper.mender(power, tally, rng)
+    levels = np.tile(held.start, (len(power), 1))
     for period in range(problem.shape[0]):
         last = power[:, period - 1]  # Before the first period, the steps are infinite.
         least = bands.ceil(
@@ -49,6 +54,13 @@ def attempt(problem: Statement, power: Array, rng: np.random.Generator) -> Array
             (last + problem.rise[period]).clip(problem.low[period], problem.high[period])
         )
         low, high = least, most
+        if held.column.size:
+            if period:
+                levels -= stocks.drawn(held, last)
+            low, high, ends = low.copy(), high.copy(), (low[:, held.column], high[:, held.column])
+            low[:, held.column], high[:, held.column] = np.clip(
+                stocks.window(held, levels, period), *ends
+            )
         for constraint in narrowing:
             start, end = problem.ask(constraint, "narrow", power, period, low, high)
             low, high = np.clip(start, low, high), np.clip(end, low, high)
@@ -115,6 +127,19 @@ class Restorer:
         return power
 
     def _mended(self, power: Array, rng: np.random.Generator) -> Array:
+        """Some points keep their last resorts, since at times one is cheaper than it looks."""
+        if (sparing := self._problem.sparing) is None:
+            return self._made_feasible(power, rng)
+        power, left = power.copy(), rng.random(len(power)) > _SPARED
+        if (spared := ~left).any():
+            start = power[spared].clip(sparing.low, sparing.high)
+            power[spared] = attempt(sparing, proposed(sparing, start, rng), rng)
+            left[spared] = broken(self._problem, power[spared])
+        if left.any():
+            power[left] = self._made_feasible(power[left], rng)
+        return power
+
+    def _made_feasible(self, power: Array, rng: np.random.Generator) -> Array:
         problem = self._problem
         power = attempt(problem, proposed(problem, power, rng), rng)
         if (failed := np.flatnonzero(broken(problem, power))).size:

@@ -19,6 +19,7 @@ from edframe.model.losses import Grid
 from edframe.model.pieces import Pieces
 from edframe.model.problem import Problem
 from edframe.model.rows import Rows
+from edframe.model.stocks import gathered
 from edframe.model.sweep import Sweeper
 from edframe.model.system import System
 from edframe.model.tally import Tally, tally
@@ -294,7 +295,26 @@ class Statement(Problem):
     def sweeper(self) -> Sweeper:
         """What balances schedules within the limits, zones and ramps."""
         limits = self.low, self.high, self.fall, self.rise
-        return Sweeper(self.bands, self.grid, self.demand, *limits, self.slack)
+        found = [stock for each in self.constraints for stock in self.ask(each, "stocks")]
+        stocks = gathered(found, self.shape[0])
+        return Sweeper(self.bands, self.grid, self.demand, *limits, self.slack, stocks)
+
+    @functools.cached_property
+    def sparing(self) -> Self | None:
+        """The problem with its columns of last resort held at 0, if it has any."""
+        columns = [i for each in self.constraints for i in self.ask(each, "last_resort")]
+        if not columns:
+            return None
+        other, used = self._afresh(), ~np.isin(np.arange(self.shape[1]), columns)
+        other.low, other.high = read_only(self.low * used), read_only(self.high * used)
+        other.available, other._prepared = other.available * used, []
+        other.lower, other.upper = other.low.ravel(), other.high.ravel()
+        for constraint in self.constraints:
+            try:
+                other.prepared(constraint)
+            except InfeasibleError:  # It still serves for the periods that can do without them.
+                other._prepared.append((constraint, self.prepared(constraint)))
+        return other
 
     @functools.cached_property
     def tally(self) -> Tally | None:
@@ -303,7 +323,7 @@ class Statement(Problem):
         for constraint in self.constraints:
             if constraint.defines("output_rows"):
                 self.ask(constraint, "output_rows", rows)
-            elif not constraint.defines("narrow"):
+            elif not (constraint.defines("narrow") or constraint.defines("stocks")):
                 self.ask(constraint, "rows", rows)
         return tally(rows) if len(rows.lower) else None
 

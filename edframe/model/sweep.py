@@ -11,9 +11,11 @@ from edframe.model.bands import Bands
 from edframe.model.compiling import expect, plain
 from edframe.model.exchange import Work
 from edframe.model.losses import Grid
+from edframe.model.stocks import Stocks, gathered
 from edframe.model.tally import Tally
 
 _NO_ANCHOR = np.empty((0, 0))
+_NO_STOCKS = gathered([], 1)
 _VISITS = 3
 """Mending a term of a row takes about as long as balancing this many outputs."""
 
@@ -27,6 +29,7 @@ class Sweeper:
         fall, rise: the most that an output may change from the period before, (periods, units);
             infinite where there is no limit, as in the first period.
         slack: MW of imbalance that is mere rounding.
+        stocks: what some outputs draw on. `balance` and `mend` leave those to the caller.
 
     No method changes the outputs that it is given.
     """
@@ -41,7 +44,9 @@ class Sweeper:
         fall: Array,
         rise: Array,
         slack: float,
+        stocks: Stocks = _NO_STOCKS,
     ) -> None:
+        self.stocks = stocks
         units, idle = low.shape[1], np.zeros(low.shape[1])
         self._grid, self._demand, self._slack = grid, demand, float(slack)
         self._net_demand = demand + grid.loss(idle)
@@ -136,6 +141,8 @@ class Sweeper:
         power = power.astype(float, order="C")
         window, order = np.empty((4, power.shape[2])), self._shuffler(rng)
         first, bands, losses = self._tables
+        stocks = self.stocks if limits is self._limits else _NO_STOCKS
+        work = window, order, stocks, np.empty(len(stocks.column))
         return power, sweep(
-            power, demand, limits, anchor, first, bands, losses, self._slack, coupled, window, order
+            power, demand, limits, anchor, first, bands, losses, self._slack, coupled, *work
         )

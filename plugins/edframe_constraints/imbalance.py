@@ -62,6 +62,13 @@ class _Imbalance(edframe.Constraint):
     def rows(self, problem: DispatchProblem, rows: edframe.Rows) -> None:
         return None
 
+    def last_resort(self, problem: DispatchProblem) -> list[int]:
+        """It is one unless it is cheaper than moving most units the same way."""
+        plants = [not isinstance(unit, _Column) for unit in problem.units]
+        slopes = problem.curves.slope(problem.high if self.sign > 0 else problem.low)
+        dear = self.price >= np.median((self.sign * slopes[:, plants]).max(axis=0))
+        return list(problem.prepared(self)) if dear else []
+
     def complete(self, problem: DispatchProblem, schedule: Array) -> Array:
         if None not in _loads(problem.system):
             return _placed(problem, schedule)

@@ -82,7 +82,7 @@ class Availability(_Series):
 
 @attrs.frozen(kw_only=True)
 class Tariff(_Series):
-    """Add so many $/MWh to a unit's cost. At a negative output, such as an export, it earns them."""
+    """Add so many $/MWh to a unit's cost. A negative output, such as an export, earns them."""
 
     def cost(self, problem: DispatchProblem, power: Array) -> Array:
         terms = problem.prepared(self)

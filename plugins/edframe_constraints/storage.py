@@ -12,13 +12,11 @@ from edframe_constraints import fields
 
 @attrs.frozen
 class _Terms:
-    """MWh at the end of each period: its limits, and those that keep later periods in reach."""
+    """Its column, and the limits on its MWh at the end of each period."""
 
     column: int
     least: Array
     most: Array
-    floor: Array
-    ceiling: Array
 
 
 @attrs.frozen(kw_only=True)
@@ -81,22 +79,12 @@ class Storage(edframe.Constraint):
         """The MW that leave the store at an output."""
         return np.maximum(power / self.discharge_efficiency, power * self.charge_efficiency)
 
-    def _given(self, drawn: Array) -> Array:
-        """The output at which so many MW leave the store."""
-        return np.minimum(drawn * self.discharge_efficiency, drawn / self.charge_efficiency)
-
     def prepare(self, problem: DispatchProblem) -> _Terms:
         periods, column = problem.shape[0], int(problem.columns([self.name])[0])
         least, most = np.full(periods, self.energy_min), np.full(periods, self.energy_max)
         end = self._start if self.energy_end is None else self.energy_end
         least[-1] = max(end, self.energy_min)
-        # Its output is also limited by what the others can make up, or give way to.
-        low, high, supply = problem.low[:, column], problem.high[:, column], problem.grid.supply
-        lowest = (problem.demand - supply(problem.high) + high).clip(low, high)
-        highest = (problem.demand - supply(problem.low) + low).clip(low, high)
-        floor = _looking_ahead(least, problem.hours * self._drawn(lowest))
-        ceiling = -_looking_ahead(-most, -problem.hours * self._drawn(highest))
-        return _Terms(column, least, most, floor.clip(least, most), ceiling.clip(least, most))
+        return _Terms(column, least, most)
 
     def energy(self, problem: DispatchProblem, power: Array) -> Array:
         """The MWh in store at the end of each period, (count, periods)."""
@@ -108,15 +96,28 @@ class Storage(edframe.Constraint):
         excess: Array = np.maximum(terms.least - energy, energy - terms.most)
         return excess
 
-    def narrow(
-        self, problem: DispatchProblem, power: Array, period: int, low: Array, high: Array
-    ) -> tuple[Array, Array]:
-        terms, hours = problem.prepared(self), problem.hours
-        energy = self._start - hours * self._drawn(power[:, :period, terms.column]).sum(axis=1)
-        low, high = low.copy(), high.copy()
-        low[:, terms.column] = self._given((energy - terms.ceiling[period]) / hours)
-        high[:, terms.column] = self._given((energy - terms.floor[period]) / hours)
-        return low, high
+    def stocks(self, problem: DispatchProblem) -> list[edframe.Stock]:
+        """Its energy, within limits that keep the later periods in reach.
+
+        Its output there is limited by what the other units can make up, or give way to.
+        """
+        terms, hours, supply = problem.prepared(self), problem.hours, problem.grid.supply
+        low, high = problem.low[:, terms.column], problem.high[:, terms.column]
+        lowest = (problem.demand - supply(problem.high) + high).clip(low, high)
+        highest = (problem.demand - supply(problem.low) + low).clip(low, high)
+        floor = _looking_ahead(terms.least, hours * self._drawn(lowest))
+        ceiling = -_looking_ahead(-terms.most, -hours * self._drawn(highest))
+        # Where it can't do all that is asked of it, its own limits come first.
+        floor = floor.clip(terms.least, terms.most)
+        stock = edframe.Stock(
+            column=terms.column,
+            start=self._start,
+            drain=hours / self.discharge_efficiency,
+            gain=hours * self.charge_efficiency,
+            floor=floor,
+            ceiling=ceiling.clip(floor, terms.most),
+        )
+        return [stock]
 
     def rows(self, problem: DispatchProblem, rows: edframe.Rows) -> Index:
         terms, hours = problem.prepared(self), problem.hours

@@ -1,0 +1,173 @@
+"""Stores, series by unit, and priced imbalance, on two units whose optima are worked by hand."""
+
+import json
+
+import numpy as np
+import pytest
+
+import edframe
+
+FLEET = {
+    "unit": ["A", "B"],
+    "p_min": [10, 10],
+    "p_max": [100, 100],
+    "linear": [2, 3],
+    "quadratic": [0.01, 0.01],
+}
+STORE = {"unit": "bat", "p_max": 50, "energy_max": 100}
+
+
+@pytest.fixture(params=[1, 4], ids=["hours", "quarters"])
+def day(request):
+    """Solves hourly columns, as they are or with each hour cut into four periods."""
+
+    def solve(columns, fleet=FLEET, **options):
+        demand = {key: np.repeat(values, request.param) for key, values in columns.items()}
+        return edframe.solve(fleet, demand=demand, period_hours=1 / request.param, **options)
+
+    return solve
+
+
+def test_a_store_levels_the_load(day):
+    result = day({"demand": [60, 180]}, storage=STORE)
+    assert result.cost == pytest.approx(720)
+    assert result.optimal
+    assert day({"demand": [60, 180]}).cost == pytest.approx(760)
+    first, last = result.periods[0].units[-1], result.periods[-1].units[-1]
+    assert (first.name, first.power, last.power) == ("bat", pytest.approx(-50), pytest.approx(50))
+    assert max(period.units[-1].energy for period in result.periods) == pytest.approx(50)
+    assert last.energy == pytest.approx(0, abs=1e-6)
+    assert result.periods[0].units[0].energy is None
+
+
+def test_a_store_loses_energy_each_way(day):
+    """It must give 20 MW, which draws 40 MWh, which took 50 MWh to charge."""
+    store = STORE | {"charge_efficiency": 0.8, "discharge_efficiency": 0.5}
+    result = day({"demand": [70, 220]}, storage=store)
+    assert result.cost == pytest.approx(359.5 + 700)
+    assert max(period.units[-1].energy for period in result.periods) == pytest.approx(40)
+
+
+def test_a_full_store_cannot_burn_a_surplus():
+    store = STORE | {"energy_start": 100, "charge_efficiency": 0.5, "discharge_efficiency": 0.5}
+    for hours in (1, 0.25):
+        with pytest.raises(edframe.InfeasibleError, match="--surplus"):
+            edframe.solve(FLEET, demand=[15, 15], period_hours=hours, storage=store)
+
+
+def test_a_unit_that_is_out_is_off_and_free(day):
+    fleet = FLEET | {"const": [7, 0], "ramp_up": [1, 1000], "ramp_down": [1, 1000]}
+    result = day({"demand": [120, 90], "A available": [100, 0]}, fleet)
+    assert result.cost == pytest.approx(710.5 + 7)
+    assert result.optimal
+    out = result.periods[-1].units[0]
+    assert (out.power, out.on, out.cost) == (0, False, 0)
+
+
+def test_a_unit_with_an_outage_runs_whenever_it_can(day):
+    result = day({"demand": [60, 90], "B available": [100, 5]}, FLEET | {"const": [0, 500]})
+    assert result.cost == pytest.approx(125 + 531 + 261)
+
+
+def test_a_tariff_is_in_the_units_cost_and_incremental_cost(day):
+    result = day({"demand": [120, 120], "B price": [0, -1]})
+    assert result.cost == pytest.approx(671.5)
+    assert result.optimal
+    assert result.costs == pytest.approx({"fuel": 731.5, "tariff": -60})
+    last = result.periods[-1]
+    assert (last.units[1].cost, last.units[1].incremental_cost) == pytest.approx((156, 3.2))
+    assert last.marginal_cost == pytest.approx(3.2)
+
+
+def test_a_grid_connection_exports_at_a_high_tariff(day):
+    fleet = {"unit": ["A", "grid"], "p_min": [0, -30], "p_max": [100, 100], "linear": [20, 0]}
+    result = day({"demand": [50, 50], "grid price": [10, 40]}, fleet)
+    assert result.cost == pytest.approx(500 + 80 * 20 - 30 * 40)
+
+
+def test_a_fuel_price_replaces_the_units_own(day):
+    """At a price of 2, A's slope is 4 + 0.04 P, and meets B's at (23.3, 96.7)."""
+    result = day({"demand": [120, 120], "A fuel_price": [1, 2]}, FLEET | {"fuel_price": [5, 1]})
+    a = 70 / 3
+    own = 2 * (2 * a + 0.01 * a**2)
+    assert result.cost == pytest.approx(359.5 + own + 3 * (120 - a) + 0.01 * (120 - a) ** 2)
+    assert result.optimal
+    unit = result.periods[-1].units[0]
+    assert (unit.cost, unit.incremental_cost) == pytest.approx((own, 4 + 0.04 * a))
+    assert not result.warnings
+
+
+def test_a_fuel_price_for_a_curve_in_money_is_warned_of():
+    system = edframe.load(FLEET, demand={"demand": [120], "A fuel_price": [2]})
+    assert "'A price'" in system.warnings[0]
+
+
+def test_a_plant_takes_a_price_in_any_measure():
+    demand = {"demand": [60], "pv available": [30], "pv price ($/kWh)": [0.001]}
+    assert edframe.solve(FLEET, demand=demand).cost == pytest.approx(30 + 44 + 31)
+
+
+def test_unserved_demand_sets_the_price(day):
+    result = day({"demand": [210]}, unserved=1000)
+    period = result.periods[0]
+    assert (result.cost, period.marginal_cost) == pytest.approx((10_700, 1000))
+    assert (period.unserved, period.surplus) == pytest.approx((10, 0))
+    assert [unit.name for unit in period.units] == ["A", "B"]
+    assert result.dispatch.shape[-1] == 2
+    assert result.costs == pytest.approx({"fuel": 700, "unserved": 10_000})
+
+
+def test_a_surplus_is_paid_for(day):
+    result = day({"demand": [15]}, surplus=5)
+    assert (result.cost, result.periods[0].surplus) == pytest.approx((77, 5))
+    assert result.periods[0].marginal_cost == pytest.approx(-5)
+
+
+def test_the_losses_are_part_of_a_shortfall():
+    result = edframe.solve(FLEET, demand=200, losses=np.eye(2) * 1e-4, unserved=1000)
+    assert (result.cost, result.periods[0].unserved) == pytest.approx((2700, 2))
+
+
+def test_verify_works_out_the_imbalance():
+    options = {"demand": [210, 15], "unserved": 1000, "surplus": 5}
+    verdict = edframe.verify(FLEET, [[100, 100], [10, 10]], **options)
+    assert verdict.feasible
+    assert verdict.cost == pytest.approx(10_777)
+
+
+def test_verify_finds_an_overdrawn_store_and_an_unavailable_output():
+    demand = {"demand": [60, 120], "A available": [100, 50]}
+    verdict = edframe.verify(FLEET, [[60, 10, -10], [70, 20, 30]], demand=demand, storage=STORE)
+    found = json.loads(json.dumps(verdict.to_dict()))["violations"]
+    assert [(each["period"], each["amount"]) for each in found] == [(2, 20), (2, 20)]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"demand": [120, 210, 15]}, "period 2.*--unserved"),
+        ({"demand": [120, 15, 210]}, "period 2.*--surplus"),
+        ({"demand": [200, 210, 210], "storage": STORE}, "period 2.*--unserved"),
+        ({"demand": [170, 220, 220, 300], "storage": STORE}, "period 3.*--unserved"),
+        ({"demand": [40, 100, 300], "define": "ramp_up=10"}, "period 2.*--unserved"),
+        ({"demand": [200, 100], "define": "ramp_down=10"}, "period 2.*--surplus"),
+        ({"demand": {"demand": [90, 120], "A available": [0, 0]}}, "period 2.*--unserved"),
+    ],
+)
+def test_an_infeasible_day_names_its_first_bad_period_and_a_flag(options, words):
+    with pytest.raises(edframe.InfeasibleError, match=words):
+        edframe.solve(FLEET, **options)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"energy_start": 120}, "energy_start 120 is above energy_max 100"),
+        ({"charge_efficiency": 0}, "charge_efficiency 0 must be"),
+        ({"p_max": -5}, "p_max must be from 0"),
+        ({"unit": "A"}, "the name 'A' is taken"),
+    ],
+)
+def test_a_faulty_store_is_refused(change, words):
+    with pytest.raises(edframe.InputError, match=words):
+        edframe.load(FLEET, demand=120, storage=STORE | change)
