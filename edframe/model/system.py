@@ -141,11 +141,14 @@ class System(Displayed):
         """A digest of every number that defines the problem. Names and notes don't count."""
 
         def counts(field: "attrs.Attribute[Any]", value: Any) -> bool:
-            if field.name in ("name", "fuel", "labels", "description", "credit", "caveats"):
+            if field.name in ("name", "labels", "description", "credit", "caveats"):
                 return False
-            if field.name == "bus" and not self.constraints:
+            if field.name in ("bus", "fuel") and not self.constraints:
                 return False
-            if field.name in ("warnings", "series"):
+            return field.name not in ("warnings", "series", "constraints") and is_set(field, value)
+
+        def is_set(field: "attrs.Attribute[Any]", value: Any) -> bool:
+            if field.inherited and field.name in ("name", "_origin"):  # Those of a Constraint.
                 return False
             return isinstance(value, np.ndarray) or bool(value != field.default)
 
@@ -156,9 +159,11 @@ class System(Displayed):
 
         content = attrs.asdict(self, filter=counts, value_serializer=plain)
         if self.constraints:  # They refer to the units by name.
-            content["kinds"] = [each.kind for each in self.constraints], self.names
-        if self.loads:
-            content["buses"] = list(self.loads)
+            content["names"] = self.names
+            content["constraints"] = [
+                (each.kind, attrs.asdict(each, filter=is_set, value_serializer=plain))
+                for each in self.constraints
+            ]
         return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
     def _probes(self) -> Array:
