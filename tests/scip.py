@@ -72,7 +72,19 @@ class Program:
         self._call("add")
         for period, terms in enumerate(self.supplies):
             self.model.addCons(quicksum(terms) == at(system.demand, period))
-        self.model.setObjective(quicksum(self.costs))
+        self.costs += [price * self.emission(name) for name, price in system.price]
+        least = self.emission(system.minimize) if system.minimize else quicksum(self.costs)
+        self.model.setObjective(least)
+
+    def emission(self, pollutant, units=()):
+        """A linear expression that is no less than the mass from these units, or from all."""
+        return self.system.period_hours * quicksum(
+            _stretch_emission(self.model, pollutant, *part)
+            for row in self.parts
+            for name, parts in zip(self.names, row, strict=True)
+            for part in parts
+            if name in units or not units
+        )
 
     def outputs(self, name):
         """One column's variable in each period."""
@@ -153,6 +165,17 @@ def _stretch_cost(model, stretch, power, on):
         model.addCons(ripple >= -wave)
         cost += abs(stretch.valve_e) * ripple
     return stretch.fuel_price * cost + stretch.no_load_cost * on + stretch.variable_om * power
+
+
+def _stretch_emission(model, pollutant, stretch, power, on):
+    for own in (each for each in stretch.emissions if each.pollutant == pollutant):
+        burnt = attrs.evolve(stretch, fuel_price=own.per_fuel, no_load_cost=0, variable_om=0)
+        # A stretch that is switched off has 0 MW, where the exponential is still 1.
+        bent, curve = model.addVar(lb=None), own.quadratic * power**2 + own.cubic * power**3
+        model.addCons(bent >= curve + own.exp_scale * (pyscipopt.exp(own.exp_rate * power) - 1))
+        mass = (own.const + own.exp_scale) * on + own.linear * power + bent
+        return mass + (_stretch_cost(model, burnt, power, on) if own.per_fuel else 0)
+    return 0
 
 
 def _loss(losses, outputs):

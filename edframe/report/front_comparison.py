@@ -60,8 +60,8 @@ def sections(comparison: FrontComparison) -> list[Section]:
         ran = sorted((r for r in results if not r.refusal), key=lambda result: result.rank or 0)
         title = (
             f"{name}: the exact front of cost against {front.against} is "
-            f"{'proven' if front.proven else 'not proven'}, with a hypervolume of "
-            f"{front.hypervolume:,.8g}"
+            f"{'proven' if front.proven else 'not proven'}, with "
+            f"{counted(len(front.points), 'point')} and a hypervolume of {front.hypervolume:,.8g}"
         )
         if front.ceiling:
             title += (

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edframe.model.dispatch import DispatchProblem
 from edframe.model.renewables import Plant, Renewable, WindFarm
 from edframe.model.system import System
 from edframe.model.tolerances import TOLERANCE
@@ -20,14 +21,43 @@ from edframe.testing.kind import Miss, Plan, at, kind_of
 def cost_of(system: System, dispatch: ArrayLike) -> float:
     """The total cost in $ of outputs in MW, given as (periods, units) or flat."""
     plan = _plan(system, dispatch)
-    rates = [
-        unit_cost(plan.units[period][column], power)
-        for period, row in enumerate(plan.rows)
-        for column, power in enumerate(row)
-        if (period, column) not in plan.off
-    ]
+    rates = [_money(segment, prices, power) for _, segment, prices, power in _running(plan)]
     added = (kind_of(each).cost(each, plan) for each in system.constraints)
     return math.fsum([math.fsum(rates) * system.period_hours, *added])
+
+
+def emission_of(system: System, dispatch: ArrayLike, pollutant: str) -> float:
+    """The total mass of a pollutant that the outputs emit."""
+    return emitted(_plan(system, dispatch), pollutant)
+
+
+def objective_of(system: System, dispatch: ArrayLike) -> float:
+    """The cost, or the emission that the system minimizes in its place."""
+    name = system.minimize
+    return cost_of(system, dispatch) if name is None else emission_of(system, dispatch, name)
+
+
+def emitted(plan: Plan, pollutant: str, units: Sequence[str] = ()) -> float:
+    """The total mass from these units, or by default from all."""
+    return plan.system.period_hours * math.fsum(
+        segment_emission(segment, pollutant, power)
+        for name, segment, _, power in _running(plan)
+        if name in units or not units
+    )
+
+
+def _running(plan: Plan) -> Iterator[tuple[str, Segment, dict[str, float], float]]:
+    """Each output that isn't off, with its unit's name, its segment and its prices of emissions."""
+    system = plan.system
+    prices = [{k: p for k, p in system.price if not isinstance(p, str)} for _ in plan.names]
+    for name in (name for name, price in system.price if isinstance(price, str)):
+        factors = DispatchProblem(system).accounts.prices[name]  # These are taken at their word.
+        prices = [own | {name: factor} for own, factor in zip(prices, factors, strict=True)]
+    for period, row in enumerate(plan.rows):
+        for column, power in enumerate(row):
+            if (period, column) not in plan.off:
+                unit, own = plan.units[period][column], prices[column]
+                yield unit.name, _segment_at(unit, power, own, system.minimize), own, power
 
 
 def violations_of(system: System, dispatch: ArrayLike, tolerance: float = TOLERANCE) -> list[str]:
@@ -81,28 +111,42 @@ def _distance(segment: Segment, power: float) -> float:
     return max(segment.p_min - power, power - segment.p_max, 0)
 
 
-def segment_at(unit: Unit, power: float) -> Segment:
-    """The nearest segment applies, and the cheaper of two that meet."""
-    return min(unit.segments, key=lambda s: (_distance(s, power), _segment_cost(s, power)))
+def _segment_at(
+    unit: Unit, power: float, prices: dict[str, float], minimized: str | None
+) -> Segment:
+    """The nearest segment applies, and of two that meet, the one with the lesser objective."""
+
+    def objective(segment: Segment) -> float:
+        if minimized:
+            return segment_emission(segment, minimized, power)
+        return _money(segment, prices, power)
+
+    return min(unit.segments, key=lambda each: (_distance(each, power), objective(each)))
 
 
-def unit_cost(unit: Unit, power: float) -> float:
-    """A running unit's cost in $/h."""
-    return _segment_cost(segment_at(unit, power), power)
+def _money(segment: Segment, prices: dict[str, float], power: float) -> float:
+    cost = segment.fuel_price * _fuel(segment, power) + segment.no_load_cost
+    charges = (price * segment_emission(segment, name, power) for name, price in prices.items())
+    return cost + segment.variable_om * power + sum(charges)
 
 
-def _segment_cost(segment: Segment, power: float) -> float:
-    return _fuel_cost(segment, power) + segment.no_load_cost + segment.variable_om * power
+def segment_emission(segment: Segment, pollutant: str, power: float) -> float:
+    """The mass per hour."""
+    for own in (each for each in segment.emissions if each.pollutant == pollutant):
+        terms = own.const, own.linear, own.quadratic, own.cubic
+        mass = sum(c * power**k for k, c in enumerate(terms)) + own.per_fuel * _fuel(segment, power)
+        return mass + (own.exp_scale and own.exp_scale * math.exp(own.exp_rate * power))
+    return 0.0
 
 
-def _fuel_cost(segment: Segment, power: float) -> float:
+def _fuel(segment: Segment, power: float) -> float:
     if segment.points:
         lines = list(pairwise(segment.points))
         (x0, y0), (x1, y1) = next((line for line in lines if power <= line[1][0]), lines[-1])
-        return segment.fuel_price * (y0 + (y1 - y0) * (power - x0) / (x1 - x0))
+        return y0 + (y1 - y0) * (power - x0) / (x1 - x0)
     terms = (segment.const, segment.linear, segment.quadratic, segment.cubic)
     ripple = abs(segment.valve_e * math.sin(segment.valve_f * (segment.p_min - power)))
-    return segment.fuel_price * (sum(c * power**k for k, c in enumerate(terms)) + ripple)
+    return sum(c * power**k for k, c in enumerate(terms)) + ripple
 
 
 def _misses(plan: Plan) -> Iterator[Miss]:

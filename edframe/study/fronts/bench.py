@@ -19,6 +19,9 @@ from edframe.study.fronts.tradeoff import Tradeoff
 from edframe.study.runner import Pool, Task, run_tasks
 from edframe.study.threads import one_thread
 
+_FEWEST = 50
+"""Points of the exact front. With fewer, IGD+ would mostly measure the gaps between them."""
+
 _log = logging.getLogger("edframe")
 
 
@@ -38,7 +41,7 @@ def compare_fronts(
     pool: Callable[[], contextlib.AbstractContextManager[Pool | None]],
     progress: Callable[[float], None],
 ) -> FrontComparison:
-    """Trace every front, and measure each against the exact one of as many points."""
+    """Trace every front, and measure each against the exact one."""
     at_once = all(map(Plan.is_multi_objective, recipes.values()))
     count = (POPULATION_POINTS if at_once else DEFAULT_POINTS) if points is None else points
     plans = {name: Plan.of(recipe, count) for name, recipe in recipes.items()}
@@ -96,5 +99,7 @@ def _refusals(
 
 
 def _exact(tradeoff: Tradeoff, like: Plan, registry: Registry) -> Front:
-    plan = attrs.evolve(like, recipe=build_recipe(registry), by="caps")
+    plan = attrs.evolve(
+        like, recipe=build_recipe(registry), by="caps", points=max(like.points, _FEWEST)
+    )
     return tracing.describe(tradeoff, plan, tracing.trace(tradeoff, plan, seed=0), registry)
