@@ -1,7 +1,7 @@
 """Add to a system the constraints that `--constraints`, `--reserve` and `--commit` ask for."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,8 @@ def with_constraints(system: System, options: Mapping[str, Any], registry: Regis
         return system
     from edframe.formats import toml
 
+    if isinstance(given, Iterator):  # A comparison would use it up on its first system.
+        raise InputError("constraints must be a list, not an iterator")
     lone = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
     added: list[Constraint] = []
     for number, each in enumerate([given] if lone else given, start=1):

@@ -117,7 +117,9 @@ class _Reader(Builder):
             fault = f"there is no kind '{kind}'" if kind else "kind is missing"
             self.fault(place, f"{fault}. {suggestion(kind, self._kinds)}")
             return None
-        return self.build(self._kinds[kind], table, place)
+        if constraint := self.build(self._kinds[kind], table, place):
+            object.__setattr__(constraint, "_origin", f"{self._source}{place}")
+        return constraint
 
     def _unit(self, table: Table, place: str, number: int) -> Unit | None:
         before = len(self.faults)

@@ -32,7 +32,9 @@ class Constraint(abc.ABC):
     kind: ClassVar[str]
     """The name in TOML. By default it is the class's: `FuelShare` gives `fuel-share`."""
 
-    name: str = attrs.field(default="", converter=str)
+    name: str = attrs.field(default="", converter=str, metadata={"help": "What results call it"})
+    _origin: str = attrs.field(default="", init=False, eq=False, repr=False)
+    """The file and block that it was read from, for errors."""
 
     def __init_subclass__(cls) -> None:
         if "kind" not in vars(cls):

@@ -127,7 +127,7 @@ class Statement(Problem):
         try:
             return getattr(constraint, method)(self, *arguments)
         except InputError as error:
-            faults = [f"{constraint}: {fault}" for fault in error.args]
+            faults = [f"{constraint._origin or constraint}: {fault}" for fault in error.args]
             named = all(str(constraint) in str(fault) for fault in error.args)
             raise (error if named else type(error)(*faults)) from None
         except (EdframeError, MemoryError):
