@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from edframe.cli import console, front, options
+from edframe.cli import console, options
 from edframe.engine.loading import SystemOptions
 from edframe.formats.output import check_output
 from edframe.model.errors import InputError
@@ -39,8 +39,8 @@ def compare(
     time_limit: options.TimeLimit = None,
     seed: options.Seed = None,
     settings: options.Settings = None,
-    against: front.Against = None,
-    points: front.Points = None,
+    against: options.Against = None,
+    points: options.Points = None,
     store: Annotated[
         Path | None,
         Option("--store", metavar="FILE", help="Keep each trial here, and reuse those it holds."),

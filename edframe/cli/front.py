@@ -17,11 +17,6 @@ from edframe.study.fronts import tracing
 
 app = typer.Typer()
 
-Against = Annotated[
-    str | None, Option("--against", metavar="POLLUTANT", help="The emission of a front.")
-]
-Points = Annotated[int | None, Option("--points", metavar="N", help="The points of a front.")]
-
 
 @app.command("front")
 @options.with_system_flags
@@ -29,8 +24,8 @@ def front(
     system: Annotated[str, Argument(metavar="SYSTEM", help="A bundled system's name, or a file.")],
     *,
     changes: SystemOptions,
-    against: Against = None,
-    points: Points = None,
+    against: options.Against = None,
+    points: options.Points = None,
     by: Annotated[
         str, Option("--by", metavar="caps|prices", help="What each point is solved under.")
     ] = "caps",

@@ -37,6 +37,10 @@ Seed = Annotated[
     int | None, Option("--seed", metavar="N", help="The seed; without it one is drawn and shown.")
 ]
 Trials = Annotated[int, Option("--trials", metavar="N", help="The number of independent trials.")]
+Against = Annotated[
+    str | None, Option("--against", metavar="POLLUTANT", help="The emission of a front.")
+]
+Points = Annotated[int | None, Option("--points", metavar="N", help="The points of a front.")]
 Jobs = Annotated[int, Option("--jobs", metavar="N", help="Run trials in N processes.")]
 Plugins = Annotated[
     list[Path] | None,
@@ -81,6 +85,9 @@ _SYSTEM_FLAGS = {
     "surplus": _flag(float, "PRICE", "Allow a spill, at so many $/MWh."),
     "reserve": _flag(str, "MW|N%|COLUMN", "Spinning reserve; COLUMN is the demand file's."),
     "commit": Annotated[bool | None, Option("--commit", help="Let the units start and stop.")],
+    "cap": _flag(list[str], "POLLUTANT=MASS", "Cap an emission over all periods; repeatable."),
+    "price": _flag(list[str], "POLLUTANT=PRICE", "Charge $ per mass, or max-max; repeatable."),
+    "minimize": _flag(str, "POLLUTANT", "Minimize this emission in place of the cost."),
     "strict": Annotated[bool | None, Option("--strict", help="Turn warnings into errors.")],
 }
 """The flags that describe a system, by their keys in `SystemOptions`, which also name them.

@@ -74,5 +74,5 @@ def _variables(axes: Axes, result: Result) -> None:
 def _title(result: Result) -> str:
     subject = f"{shortened(result.system, 40)} by {shortened(result.method, 40)}"
     proof = ", optimal" if result.optimal else f", gap {percent(result.gap)}"
-    cost = f"{number(result.cost)} {summary.currency(result)}"
+    cost = summary.objective(result, result.objective)
     return f"{subject}: {cost}{'' if result.gap is None else proof}"
