@@ -48,7 +48,9 @@ def with_reserve(system: System, options: Mapping[str, Any], registry: Registry)
         reserve = kind(**_amount(given, system))
     except InputError as error:
         raise InputError(f"--reserve: {error}") from None
-    kept = [c for c in system.constraints if type(c) is not kind or c.name or c.units]
+    kept = [
+        c for c in system.constraints if type(c) is not kind or c.name or getattr(c, "units", ())
+    ]
     return attrs.evolve(system.without_warnings("--reserve"), constraints=(*kept, reserve))
 
 

@@ -126,15 +126,19 @@ class Ledger:
     @functools.cached_property
     def unit_costs(self) -> Array:
         """The $ of each column in each period, with what the constraints charge to it."""
-        charges = [own.charges for own in self.told if np.ndim(own.charges) == 2]  # type: ignore[arg-type]
+        charges = self._charges(axes=2)
         return np.asarray(sum(charges, self._curve_costs))
 
     @functools.cached_property
     def period_costs(self) -> Array:
         """The $ of each period. They add up: what falls in no period is spread over them all."""
-        charges = [own.charges for own in self.told if np.ndim(own.charges) == 1]  # type: ignore[arg-type]
+        charges = self._charges(axes=1)
         costs = np.asarray(sum(charges, self.unit_costs.sum(axis=1)))
         return costs + self._beyond(costs) / len(costs)
+
+    def _charges(self, axes: int) -> list[Array]:
+        given = (own.charges for own in self.told)
+        return [each for each in given if each is not None and np.ndim(each) == axes]
 
     def _beyond(self, costs: Array) -> float:
         """What the total has that these costs lack, if that is more than rounding."""

@@ -55,7 +55,7 @@ def merged(first: Mapping[str, Any], second: Mapping[str, Any]) -> Record:
 
 def flattened(record: Mapping[str, Any]) -> dict[str, Any]:
     """The single values of a record, as a table's cells. Those of a dict go by `key.inner`."""
-    cells = {}
+    cells: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, Mapping):
             cells |= {f"{key}.{inner}": cell for inner, cell in flattened(value).items()}

@@ -19,7 +19,6 @@ _MAX_FAULTS = 50
 _PLAIN = {str: "text in quotes", bool: "true or false", int: "a whole number"}
 
 
-@functools.cache
 def keys(kind: type) -> dict[str, "attrs.Attribute[Any]"]:
     """A record's fields by their keys. `from_` is written `from`, and `_own` is not written."""
     fields = [field for field in attrs.fields(kind) if field.init and field.name[0] != "_"]
@@ -30,7 +29,8 @@ def given(part: Any) -> dict[str, Any]:
     """A record's values that aren't at their defaults. A field's metadata "toml" may spell one."""
     found = {}
     for key, field in keys(type(part)).items():
-        value, default = getattr(part, field.name), field.default
+        value = getattr(part, field.name)
+        default: Any = field.default
         if hasattr(default, "factory"):
             default = default.factory(part) if default.takes_self else default.factory()
         if isinstance(value, np.ndarray) or value != default:
@@ -82,7 +82,8 @@ class Builder:
         whole: bool = True,
     ) -> T | None:
         """Make the record; failing that, or if its parts aren't `whole`, check each key alone."""
-        fields, values = keys(kind), {}  # type: ignore[arg-type]
+        fields = keys(kind)
+        values: Table = {}
         for key in table:
             if key not in fields:
                 self.fault(place, self._unknown(key, known or fields))
@@ -102,7 +103,7 @@ class Builder:
                 return kind(**{fields[key].alias or key: value for key, value in values.items()})
             except (TypeError, ValueError) as error:
                 refusal = error.args if isinstance(error, InputError) else error.args[:1]
-        for key in filter(values.__contains__, table):
+        for key in (key for key in table if key in values):
             self.attempt(place, _convert, key, values[key], fields[key])
         if len(self.faults) == before:
             self.fault(place, *refusal)

@@ -43,7 +43,8 @@ def refute(
         if fails(fewer := Horizon(rest, deadline), period):
             problem, horizon = rest, fewer
     exact = problem.grid.b is None and (integer or not horizon.choices)
-    blame, first = [], 0
+    blame: list[str] = []
+    first = 0
     for constraint, shape in zip(problem.constraints, problem.limit_shapes, strict=True):
         rows = problem.limit_rows[first : (first := first + int(np.prod(shape)))]
         if (rows >= 0).any() and len(blame) < _MOST_NAMED:
