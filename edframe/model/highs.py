@@ -74,6 +74,7 @@ class Highs:
             "kTimeLimit": "limit",
             "kIterationLimit": "limit",
             "kSolutionLimit": "limit",
+            "kObjectiveTarget": "limit",
         }.get(self.raw.getModelStatus().name, "failed")
 
     def solution(self) -> tuple[Array, Array]:

@@ -21,13 +21,18 @@ _TANGENTS = 8
 
 @attrs.frozen(kw_only=True)
 class Outcome:
-    """How a solve ended, as `Highs.run` says it, with a bound and the best solution, if any."""
+    """How a solve ended, as `Highs.run` says it, with a bound and the best solution, if any.
+
+    `mixed` marks the outputs, (periods, units), that lie on more than one stretch.
+    """
 
     status: str
     bound: float
     nodes: int
     schedule: Array | None = None
     columns: Array | None = None
+    mixed: Mask | None = None
+    pivots: int = 0
 
 
 class Program:
@@ -96,11 +101,18 @@ class Program:
         *,
         integer: bool = True,
         start: Array | None = None,
+        free: Mask | None = None,
+        enough: float = -np.inf,
         **options: float | str,
     ) -> Outcome:
-        """Solve with these options of HiGHS; without `integer`, an output may mix stretches."""
+        """Solve with these options of HiGHS; without `integer`, an output may mix stretches.
+
+        If `free` is given, the other outputs stay on the stretches of `start`. The bound then
+        holds only for such schedules. The search ends at any that costs no more than `enough`.
+        """
         rows, scale = self.rows, self._objective_scale()
         highs = Highs(**{"mip_feasibility_tolerance": 1e-8} | options)
+        highs.set(objective_target=enough / scale)
         highs.add_columns(rows.cost / scale, rows.least, rows.most)
         highs.add_rows(rows.matrix, rows.lower, rows.upper)
         integer = integer and self.choices > 0
@@ -108,21 +120,30 @@ class Program:
         if integer and start is not None:
             holding = self._holding(start)
             chosen = np.isin(np.arange(len(self._head)), holding)
+            if free is not None:
+                held = ~free.ravel()[self._cell[self._head]]
+                values = chosen[held].astype(float)
+                highs.raw.changeColsBounds(len(values), binaries[held], values, values)
             highs.raw.setSolution(len(chosen), binaries, chosen.astype(float))
         status, info = highs.run(seconds), highs.raw.getInfo()
-        nodes, bound = max(info.mip_node_count, 1), -np.inf
-        if status == "infeasible":
-            return Outcome(status=status, bound=np.inf, nodes=nodes)
+        bound = np.inf if status == "infeasible" else -np.inf
         if status == "optimal" or (integer and status == "limit"):
             bound = scale * (info.mip_dual_bound if integer else info.objective_function_value)
-        if status == "failed" or not highs.raw.getSolution().value_valid:
-            return Outcome(status=status, bound=bound, nodes=nodes)
+        nodes, pivots = max(info.mip_node_count, 1), max(info.simplex_iteration_count, 0)
+        outcome = Outcome(status=status, bound=bound, nodes=nodes, pivots=pivots)
+        if status in ("infeasible", "failed") or not highs.raw.getSolution().value_valid:
+            return outcome
         values = highs.solution()[0]
         power = values[rows.power].clip(rows.least[rows.power], rows.most[rows.power])
-        if integer:
-            power = self._on_chosen(power, values[binaries] > 0.5)
+        mixed = np.zeros(power.size, bool)
+        if binaries is not None:
+            chosen = values[binaries] > (0.5 if integer else 1 - 1e-9)
+            mixed = np.bincount(self._cell[self._head[chosen]], minlength=power.size) == 0
+            power = self._on_chosen(power, chosen)
         columns = values[: len(rows.cost)]
-        return Outcome(status=status, bound=bound, nodes=nodes, schedule=power, columns=columns)
+        return attrs.evolve(
+            outcome, schedule=power, columns=columns, mixed=mixed.reshape(power.shape)
+        )
 
     def _objective_scale(self) -> float:
         """The $ for one unit of the objective, so that an output costs about ten thousand."""

@@ -95,7 +95,7 @@ class Formulation:
         return np.roll(self.stop, -lag - 1, axis=0), (plan.most - limit).clip(0) * chosen
 
     def ramps(self) -> None:
-        """Ramps hold between two running periods (Damcı-Kurt, Küçükyavuz, Rajan and Atamtürk)."""
+        """Ramps hold between two running periods (Damci-Kurt and others)."""
         plan = self._plan
         previous = np.nan_to_num(plan.previous)
         before = self._earlier(self.power, previous)

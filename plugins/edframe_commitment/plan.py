@@ -1,5 +1,6 @@
 """What the units that may stop have to keep to, as arrays."""
 
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -169,7 +170,7 @@ def _start_steps(unit: Unit) -> list[tuple[float, float]]:
             )
         steps.append((unit.cold_after, unit.cold_start_cost or 0.0))
     steps += unit.colder_starts
-    for (hours, cost), (later, dearer) in zip(steps, steps[1:], strict=False):
+    for (hours, cost), (later, dearer) in pairwise(steps):
         if later < hours or dearer < cost:
             raise InputError(
                 f"unit {unit.name}: a start after {later:g} hours off costs {dearer:g}, but "

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from edframe import InputError, Renewable, Segment, Source, System, Unit
@@ -144,6 +145,6 @@ def _pairs(record: Record, key: str, across: str) -> list[tuple[float, float]]:
     if not isinstance(entries := record.get(key), list) or not entries:
         raise InputError(f"{key} must be a list of records, each with {across} and cost")
     pairs = [(_number(entry, across), _number(entry, "cost")) for entry in entries]
-    if any(after[0] <= before[0] for before, after in zip(pairs, pairs[1:], strict=False)):
+    if any(after[0] <= before[0] for before, after in pairwise(pairs)):
         raise InputError(f"{key} must be in rising order of {across}")
     return pairs

@@ -7,12 +7,13 @@ import numpy as np
 from edframe_exact import quadratic
 from edframe_exact.block import Block
 from edframe_exact.chains import Chains
-from edframe_exact.choices import choose
+from edframe_exact.choices import Choices
 from edframe_exact.effort import Effort
 from edframe_exact.forks import Forks
 from edframe_exact.paths import Paths
 from edframe_exact.polishing import polish
 from edframe_exact.region import Region
+from edframe_exact.switching import switch
 
 _MOST_PIECES = 3_000_000
 """Periods × pieces. Beyond this no program is built over the whole block."""
@@ -48,6 +49,12 @@ def close(block: Block, effort: Effort, rng: np.random.Generator, thorough: bool
     if size > _MOST_PIECES and not problem.constraints:
         _reschedule(block, block.near.size if thorough else 3, effort, rng)
         return
+    if problem.switched.any():
+        small = block.near.size <= _MOST_FORKED
+        if size <= _MOST_PIECES:
+            switch(block, effort.part(0.8 if small else 0.97), rng, thorough)
+        if block.closed or not small:
+            return
     forks = Forks(block)
     forks.search(effort.part(0.9), nodes=np.inf if len(block.periods) == 1 else 1)
     block.offer(block.near, rng)
@@ -58,11 +65,11 @@ def close(block: Block, effort: Effort, rng: np.random.Generator, thorough: bool
         _reschedule(block, 3, effort.part(0.2), rng)
     rippled = problem.curves.valve_e.any()
     if problem.constraints and not rippled:
-        choose(block, effort.part(0.97), rng)
+        _choose(block, effort.part(0.97), rng)
     elif size <= (_MOST_RIPPLED_CHOICES if rippled else _MOST_CHOICES) * (
         1 + 4 * bool(problem.constraints)
     ):
-        choose(block, effort.part(0.7), rng)
+        _choose(block, effort.part(0.7), rng)
     if stepped and not block.rows.cost.any():
         _chain(block, effort.part(0.3 if problem.constraints else 0.6 if thorough else 1), rng)
     if stepped and thorough:
@@ -71,6 +78,11 @@ def close(block: Block, effort: Effort, rng: np.random.Generator, thorough: bool
         forks.search(effort.part(0.95))
     if problem.constraints and block.schedule is not None and thorough:
         polish(block, block.schedule, effort, 1e-13)
+
+
+def _choose(block: Block, effort: Effort, rng: np.random.Generator) -> None:
+    if not block.closed and not effort.exhausted:
+        Choices(block, rng).search(effort)
 
 
 def _polish(block: Block, effort: Effort) -> None:
