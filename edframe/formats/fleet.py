@@ -36,7 +36,7 @@ def read_fleet(
 ) -> System:
     """Read a fleet, or the `columns` that a reader made of it. `base` is from --loss-base."""
     if columns is not None:
-        grid = attrs.evolve(grid_of(columns, "units", MAX_ROWS), place=source.place)
+        grid = attrs.evolve(grid_of(columns, "units", MAX_ROWS), place=f"{source.place}, converted")
     elif source.path is None:
         grid = grid_of(source.table, "units", MAX_ROWS)
     elif is_workbook(source.data):

@@ -27,7 +27,8 @@ def read_pypsa(source: edframe.Source) -> dict[str, list[Any]] | None:
 
 def read_rts_gmlc(source: edframe.Source) -> dict[str, list[Any]] | None:
     """RTS-GMLC's gen.csv."""
-    if not {"gen uid", "output_pct_0", "hr_avg_0"} <= {title.lower() for title in source.headings}:
+    titles = {title.lower() for title in source.headings}
+    if not ({"gen uid", "output_pct_0"} <= titles and titles & {"hr_avg_0", "net_heat_rate_0"}):
         return None
     from edframe_fleets import rts_gmlc
 

@@ -14,7 +14,7 @@ _TEXTS = ("GEN UID", "Bus ID", "Unit Type", "Fuel")
 _NUMBERS = re.compile(
     r"PM(ax|in) MW|Min (Up|Down) Time Hr|Ramp Rate MW/Min|Start (Time|Heat) (Cold|Hot) \w+"
     r"|Non Fuel \w+ Cost \$|Fuel Price \$/MMBTU|Output_pct_\d+|HR_(avg|incr)_\d+"
-    r"|VOM|Emissions CO2.*",
+    r"|(Net|Inc)_Heat_Rate_\d+|VOM|Emissions CO2.*",
     re.IGNORECASE,
 )
 _UNUSED = re.compile(
@@ -22,6 +22,9 @@ _UNUSED = re.compile(
     r"|Fuel Sulfur|Emissions|Damping|Inertia|Base|Transformer|Pump|Storage|MATPOWER).*",
     re.IGNORECASE,
 )
+_EARLIER = {f"inc_heat_rate_{k}": f"hr_incr_{k + 1}" for k in range(_MOST_POINTS)}
+_EARLIER["net_heat_rate_0"] = "hr_avg_0"
+"""The names in earlier editions."""
 _BY_WEATHER = ("WIND", "PV", "RTPV", "CSP", "HYDRO", "ROR")
 
 
@@ -30,7 +33,10 @@ def generators(source: Source) -> list[dict[str, Any]]:
     columns = {title: "unused" for title in source.headings if _UNUSED.fullmatch(title)}
     columns |= {title: "number" for title in source.headings if _NUMBERS.fullmatch(title)}
     columns |= dict.fromkeys(_TEXTS, "text")
-    units = source.rows(columns, _unit, required=("GEN UID", "PMax MW", "PMin MW"))
+    units = source.rows(columns, _unit, required=("GEN UID",))
+    if unsized := [unit["unit"] for unit in units if "kind" not in unit]:
+        source.warn(f"generators without a PMax are left out: {', '.join(unsized)}")
+    units = [unit for unit in units if "kind" in unit]
     kinds = [unit.pop("kind") for unit in units]
     if stores := [u["unit"] for u, kind in zip(units, kinds, strict=True) if kind == "STORAGE"]:
         source.warn(f"stores are left out, since this file lacks their energy: {', '.join(stores)}")
@@ -46,6 +52,10 @@ def generators(source: Source) -> list[dict[str, Any]]:
 
 def _unit(given: dict[str, Any]) -> dict[str, Any]:
     row = {re.sub(r" m?mbtu$", "", key.lower()): value for key, value in given.items()}
+    if "pmax mw" not in row:
+        return {"unit": row["gen uid"]}
+    row.setdefault("pmin mw", 0.0)
+    row |= {new: row[old] for old, new in _EARLIER.items() if old in row}
     price, other = row.get("fuel price $/mmbtu", 0.0), row.get("non fuel start cost $", 0.0)
     hot, cold = (row.get(f"start heat {state}") for state in ("hot", "cold"))
     ramp = 60 * row["ramp rate mw/min"] if row.get("ramp rate mw/min") else None

@@ -85,5 +85,5 @@ def _record(table: Table, words: Vocabulary) -> None:
         measure = quantity.measure.split()[0] if quantity and is_measured else ""
         measure = (measure_in(title)[0] or column.rest or measure) if keys else ""
         title += f" = {account.definitions[title].text}" if column.position < 0 else ""
-        if meaning := " and ".join(keys).replace(":", " ") or table.spent.get(column.position):
+        if meaning := " and ".join(keys).replace(":", "_") or table.spent.get(column.position):
             account.taken.append(Taken(table.place, title, meaning, measure))
