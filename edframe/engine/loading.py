@@ -123,7 +123,7 @@ def _with_hours(system: System, options: SystemOptions, registry: Registry) -> S
 def _with_demand(system: System, options: SystemOptions, registry: Registry) -> System:
     if (demand := options.get("demand")) is None:
         return system
-    if not _is_read(demand):
+    if not (_is_read(demand) or hasattr(demand, "columns")):
         return system.with_demand(demand)  # type: ignore[arg-type]
     # A file in MWh needs the period's length. The option also outranks the file's timestamps.
     return _with_hours(formats.read_demand(demand, system), options, registry)
@@ -144,16 +144,14 @@ _STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
 """What the options do to a system once it has been read, in order."""
 
 
-def _is_read(value: Any) -> bool:
-    """Whether a value is a file or a table. pandas' numbers without labels are only an array."""
-    if hasattr(value, "iloc"):
-        labels = value.columns if value.ndim == 2 else value.index
-        return bool(labels.dtype.kind not in "iu" or (value.ndim == 1 and _has_measure(value.name)))
-    return isinstance(value, str | os.PathLike | Mapping)
-
-
-def _has_measure(name: object) -> bool:
-    return bool(re.search(r"(?<![a-z])([kg]w|[kmg]wh)", str(name).lower()))
+def _is_read(value: Any, names: Iterable[str] = ()) -> bool:
+    """Whether a value is a file or a table. pandas' numbers are only an array, unless they have
+    a measure, or labels that are times, words or these `names`."""
+    if not hasattr(value, "iloc"):
+        return isinstance(value, str | os.PathLike | Mapping)
+    labels = value.columns if value.ndim == 2 else value.index
+    has_measure = value.ndim == 1 and re.search(r"(?<![a-z])([kg]w|mwh)", str(value.name).lower())
+    return bool(labels.dtype.kind not in "iu" or has_measure or {*map(str, labels)} == {*names})
 
 
 def _read(source: File | Table, registry: Registry, options: SystemOptions) -> System:
@@ -180,8 +178,8 @@ def _read(source: File | Table, registry: Registry, options: SystemOptions) -> S
             hint = suggestion(path.name, bundled)
             raise InputError(f"there is no system or file '{source}'. {hint}")
     elif not formats.is_table(source):
-        kinds = "a name, a path, a DataFrame, a dict of columns or a System"
-        raise InputError(f"a system must be {kinds}, not {source!r:.200}")
+        forms = "a name, a path, a DataFrame, a dict of columns or a System"
+        raise InputError(f"a system must be {forms}, not {source!r:.200}")
     base = options.get("loss_base") if options.get("losses") is None else None
     return formats.read_system(source, base, readers, kinds)
 
@@ -243,7 +241,7 @@ def _check_shapes(problem: Problem) -> None:
 
 def load_point(source: File | Table | ArrayLike, problem: Problem) -> Array:
     """Read a dispatch from a file or an array, as a point of shape (size,)."""
-    if _is_read(source):
+    if _is_read(source, problem.system.names if isinstance(problem, DispatchProblem) else ()):
         if not isinstance(problem, DispatchProblem):
             raise InputError("a dispatch file needs a system; give this problem an array")
         source = formats.read_dispatch(source, _as_shown(problem))

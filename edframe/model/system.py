@@ -29,6 +29,10 @@ def _optional_name(value: Any) -> str | None:
     return None if value is None else str(value).strip() or None
 
 
+def _losses(value: Any) -> Losses | None:
+    return value if value is None or isinstance(value, Losses) else Losses(b=value)
+
+
 def as_constraints(values: Any) -> tuple[Constraint, ...]:
     """One constraint or several, with plain functions wrapped."""
     values = (
@@ -57,7 +61,7 @@ class System(Displayed):
     name: str = attrs.field(default="system", converter=str)
     units: tuple[Unit, ...] = attrs.field(converter=as_tuple)
     renewables: tuple[Plant, ...] = attrs.field(default=(), converter=as_tuple)
-    losses: Losses | None = None
+    losses: Losses | None = attrs.field(default=None, converter=_losses)
     demand: tuple[float, ...] = series(limit=limits.MAX_POWER)
     constraints: tuple[Constraint, ...] = attrs.field(default=(), converter=as_constraints)
     price: tuple[tuple[str, Price], ...] = attrs.field(
@@ -75,6 +79,8 @@ class System(Displayed):
     def __attrs_post_init__(self) -> None:
         if not self.units:
             raise InputError("a system needs at least one unit")
+        if not all(isinstance(unit, Unit) for unit in self.units):
+            raise InputError("units must be edframe.Unit objects; for a table, use edframe.load")
         if not self.demand:  # Then the buses' demands make it up, if they have any.
             loads = [load for each in self.constraints for load in each.loads(self).values()]
             if np.any(loads):

@@ -4,6 +4,7 @@ pandas is optional, so its objects are known by what they can do, and it is neve
 """
 
 import datetime
+import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -28,6 +29,9 @@ def grid_of(table: Any, name: str, max_rows: int) -> Grid:
     count = max(lengths, default=1)
     check_size(place, count, max_rows, "rows")
     check_size(place, count * len(columns), MAX_CELLS, "cells")
+    for k, (key, values) in enumerate(columns):  # A maximum of NaN is none, as it is in a file.
+        if name == "units" and re.search("max|cap", str(key).lower()) and _is_list(values):
+            columns[k] = key, ["nan" if str(value) == "nan" else value for value in values]
     cells = [values if _is_list(values) else [values] * count for _, values in columns]
     body = [list(row) for row in zip(*cells, strict=True)]
     for row in body if name == "demand" else ():  # A period without values must not vanish.
@@ -39,28 +43,36 @@ def grid_of(table: Any, name: str, max_rows: int) -> Grid:
 
 def _columns(table: Any, name: str) -> list[tuple[Any, Any]]:
     """Each heading with its values. An index is a column, unless it only counts the rows."""
-    index: Any
+    index: Any = None
     if isinstance(table, Mapping):
-        columns = [(k, list(v.values()) if isinstance(v, Mapping) else v) for k, v in table.items()]
-        indexed: list[Any] = [values for _, values in columns if hasattr(values, "iloc")]
-        if not all(one.index.equals(indexed[0].index) for one in indexed):
-            raise InputError(f"the {name} table: its Series have different indexes")
-        index = indexed[0].index if indexed else None
-    elif table.ndim == 1:
-        measure = measure_in(f" {table.name}")[0]
+        columns = list(table.items())
+        if keys := [*{key: 0 for _, v in columns if isinstance(v, Mapping) for key in v}]:
+            columns = [
+                (k, [*map(v.get, keys)] if isinstance(v, Mapping) else v) for k, v in columns
+            ]
+            return columns if keys == [*range(len(keys))] else [("", keys), *columns]
+        for _, values in (column for column in columns if hasattr(column[1], "iloc")):
+            if index is not None and not values.index.equals(index):
+                raise InputError(f"the {name} table: its Series have different indexes")
+            index = values.index
+    elif table.ndim == 1 or (name == "demand" and list(table.columns) == [0]):
+        measure = measure_in(f" {table.name}")[0] if table.ndim == 1 else ""
         title = "power" if name == "dispatch" else name
-        columns, index = [(f"{title} ({measure})" if measure else title, table)], table.index
+        values = table if table.ndim == 1 else table[0]
+        columns, index = [(f"{title} ({measure})" if measure else title, values)], table.index
     else:
         columns, index = list(table.items()), table.index
     columns = [
         (" ".join(map(str, k)).strip() if isinstance(k, tuple) else k, v) for k, v in columns
     ]
-    if index is None or (index.dtype.kind in "iu" and index.name is None):
+    # Where the rows stand for units by their names, those may be numbers too.
+    is_named = name in ("dispatch", "losses") and getattr(table, "ndim", 2) == 1
+    is_count = index is not None and index.dtype.kind in "iu" and index.name is None
+    if index is None or (is_count and not (is_named and index.min() > 0)):
         return columns
     index = index.to_timestamp() if hasattr(index, "to_timestamp") else index
     if index.dtype.kind in "Mm":
         return [("time", index), *columns]
-    is_named = name == "dispatch" and getattr(table, "ndim", 2) == 1
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
     return [*((level.name or "unit" * is_named, level) for level in levels), *columns]
 
