@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edframe import formats
-from edframe.engine import constraining, day
+from edframe.engine import constraining, day, emitting
 from edframe.engine.recipe import whole
 from edframe.engine.registry import Entry, Registry, load_registry
 from edframe.formats.readers import Reader, Source
@@ -43,6 +43,7 @@ class SystemOptions(TypedDict, total=False):
     `demand` is MW, a list of MW or a table, and is the total after `copies`. `losses` belongs to
     one copy. `strict` turns the system's warnings into errors. `constraints` are objects, dicts,
     functions or files. `reserve` is MW, a share such as "10%", or a column of the demand file.
+    `cap` and `price` go by pollutant, as in {"co2": 95}; a cap is the total after `copies`.
     """
 
     demand: float | Sequence[float] | Array | File | Table | None
@@ -59,6 +60,9 @@ class SystemOptions(TypedDict, total=False):
     unserved: float | None
     surplus: float | None
     commit: bool
+    cap: Mapping[str, float] | str | Sequence[str] | None
+    price: Mapping[str, float | str] | str | Sequence[str] | None
+    minimize: str | None
     strict: bool
 
 
@@ -138,8 +142,10 @@ _STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
     day.with_series,
     day.with_imbalance,
     constraining.with_reserve,
+    emitting.with_caps,
     constraining.with_constraints,
     constraining.with_commitment,
+    emitting.with_objective,
 )
 """What the options do to a system once it has been read, in order."""
 

@@ -12,7 +12,7 @@ from edframe.engine.result import Result
 from edframe.model.dispatch import DispatchProblem
 from edframe.report import figures, summary, totals
 from edframe.report.plots import convergence, network, periods, units
-from edframe.report.text import number, percent, shortened
+from edframe.report.text import percent, shortened
 
 Row = tuple[float, list[Callable[[Axes], None]]]
 """A height in inches, and what draws each of the one or two panels side by side."""
