@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         PostOptimizer,
         Solution,
     )
+    from edframe.engine.neighbourhood import Neighbourhood
     from edframe.engine.objective import Objective
     from edframe.engine.objectives import MultiObjective, Objectives
     from edframe.engine.result import Result
@@ -58,6 +59,7 @@ else:
         "engine.hooks": "hookimpl",
         "engine.loading": "load",
         "engine.methods": "ConstraintHandler Metaheuristic Optimizer PostOptimizer Solution",
+        "engine.neighbourhood": "Neighbourhood",
         "engine.objective": "Objective",
         "engine.objectives": "MultiObjective Objectives",
         "engine.result": "Result",
@@ -123,6 +125,7 @@ __all__ = [
     "Mask",
     "Metaheuristic",
     "MultiObjective",
+    "Neighbourhood",
     "Objective",
     "Objectives",
     "Optimizer",

@@ -6,11 +6,12 @@ from itertools import pairwise
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from edframe.model.arrays import Array, Index, Mask, keys, read_only
 from edframe.model.emissions import TERMS
 from edframe.model.tiles import Tiles
+from edframe.model.tolerances import ROUNDING
 from edframe.model.units import Segment, Unit, running_parts
 
 _NUDGE = 1e-7
@@ -54,6 +55,7 @@ class Curves:
         self._has_cubic, self._has_valves = self.cubic.any(), self.valve_e.any()
         self._terms = np.vstack([self._table[[0, *range(2, 8)]], *self._exponentials])
         self._tiles = Tiles(*self._terms)
+        self._corners: NDArray[np.complex128] | None = None
 
     def like(
         self,
@@ -205,6 +207,18 @@ class Curves:
         units = np.concatenate([self.unit, self.unit, self.unit[rows]])
         found = np.unique(keys(units, np.concatenate([self.p_min, self.p_max, points])))
         return found.real.astype(np.intp), found.imag
+
+    def corners_around(self, power: Array) -> tuple[Array, Array]:
+        """The next corner below each output, and the next above; infinite where there is none."""
+        if self._corners is None:
+            self._corners = keys(*self.corners())
+        found = []
+        for side in (-1, 1):
+            index = self._corners.searchsorted(keys(self._units, power + side * ROUNDING))
+            corner = self._corners.take(index - (side < 0), mode="clip")
+            beyond = (corner.real == self._units) & (side * (corner.imag - power) > 0)
+            found.append(np.where(beyond, corner.imag, side * np.inf))
+        return found[0], found[1]
 
 
 def _unit_rows(unit: Unit) -> list[tuple[Segment, tuple[float, ...]]]:

@@ -19,7 +19,7 @@ from edframe.engine.methods import Metaheuristic, Solution
 from edframe.engine.objective import Merit, Objective, SearchEnded
 from edframe.engine.search import Search
 from edframe.model.arrays import Array, read_only
-from edframe.model.errors import InfeasibleError, PluginError
+from edframe.model.errors import InfeasibleError, PluginError, UnsupportedError
 from edframe.model.problem import Problem
 from edframe.testing.subjects import Subject
 
@@ -94,7 +94,8 @@ def watch(subject: Subject, problem: Problem, given: Array, context: Context) ->
                 _call(subject, run)
         except (Exception, SystemExit, SearchEnded) as error:
             # Failing to find a feasible point is allowed; calling this problem infeasible is not.
-            if isinstance(error, InfeasibleError) and not error.proven:
+            unproven = isinstance(error, InfeasibleError) and not error.proven
+            if unproven or isinstance(error, UnsupportedError):
                 run.refusal = str(error)
             else:
                 run.error = _describe(error)

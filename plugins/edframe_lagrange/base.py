@@ -6,6 +6,7 @@ import numpy as np
 
 import edframe
 from edframe import Array
+from edframe_lagrange import constraints
 from edframe_lagrange.closed_form import Dispatch, between
 from edframe_lagrange.effort import Effort
 from edframe_lagrange.pieces import Pieces, cut
@@ -29,14 +30,16 @@ class LagrangeMethod(edframe.Optimizer):
         """Meet a demand that is within reach. `start` holds outputs that nearly do, if any."""
 
     def refusal(self, problem: edframe.Problem) -> str | None:
-        if reason := edframe.structure_refusal(problem):
+        if reason := edframe.structure_refusal(problem, constraints=True):
             return reason
         assert isinstance(problem, edframe.DispatchProblem)
         if problem.curves.exp_scale.any():
             return "it needs polynomial curves, and the emission's have exponential terms"
         if problem.coupled:
             return "it solves each period on its own, and ramp limits tie these periods together"
-        return None
+        if problem.curves.exp_scale.any():
+            return "it needs polynomial curves, and these have the exponential terms of an emission"
+        return constraints.refusal(problem)
 
     def optimize(self, problem: edframe.Problem, context: edframe.Context) -> edframe.Solution:
         assert isinstance(problem, edframe.DispatchProblem)
@@ -45,7 +48,8 @@ class LagrangeMethod(edframe.Optimizer):
         if problem.bands.zoned.size:
             context.note("the smooth part was solved first, and units then moved out of zones")
         given = None if context.start is None else context.start.reshape(problem.shape)
-        schedule = np.array(next(s for s in (given, problem.anchor, problem.low) if s is not None))
+        known = problem.anchor if given is None else given
+        schedule = np.array(problem.low if known is None else known)
         spent, cut_short = context.evaluations, False
         for period in range(len(schedule)):
             if not context.seconds_left:
@@ -58,6 +62,8 @@ class LagrangeMethod(edframe.Optimizer):
             context.progress((period + 1) / len(schedule))
         if cut_short:
             context.note("the budget or the time ran out before the method had settled")
+        if problem.constraints:
+            schedule = constraints.checked(problem, schedule, context, cut_short)
         return edframe.Solution(schedule.ravel())
 
     def _period(

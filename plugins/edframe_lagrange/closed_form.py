@@ -6,9 +6,9 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from edframe import Array
+from edframe import Array, Index
 from edframe_lagrange.effort import Effort
-from edframe_lagrange.pieces import Index, Pieces
+from edframe_lagrange.pieces import Pieces
 
 _PASSES = 300
 _PLAIN_PASSES = 12

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from edframe import Index
 from edframe_lagrange.closed_form import ConvexSolver, Dispatch, closed_form, settle
 from edframe_lagrange.effort import Effort
-from edframe_lagrange.pieces import Index, Pieces
+from edframe_lagrange.pieces import Pieces
 
 _SPARE_ROUNDS = 50
 

@@ -5,12 +5,9 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 import edframe
-from edframe import Array
-
-Index = NDArray[np.intp]
+from edframe import Array, Index, Mask
 
 _ROUNDING = 1e-9
 """Outputs this many MW apart are the same, and so are costs that differ by this share."""
@@ -26,7 +23,7 @@ class Pieces:
     """
 
     unit: Index
-    opens: NDArray[np.bool_]
+    opens: Mask
     start: Array
     width: Array
     cost: Array

@@ -5,7 +5,7 @@ import numpy as np
 from attrs import validators
 
 import edframe
-from edframe_power_exchange.exchange import Corners, exchange
+from edframe_power_exchange.exchange import exchange
 
 _OUTPUTS_AT_ONCE = 20_000
 _CRAWLS = 50
@@ -15,7 +15,8 @@ _CRAWLS = 50
 class PowerExchange(edframe.PostOptimizer):
     """Move a step of power from the dearest units to the cheapest, and halve it when that fails.
 
-    It finds the optimum of convex curves, and elsewhere the bottom of the nearest dip.
+    It finds the optimum of convex curves, and elsewhere the bottom of the nearest dip. Where a
+    constraint stops two units from trading, all outputs step at once, along its limit.
     """
 
     step: float = attrs.field(
@@ -28,26 +29,30 @@ class PowerExchange(edframe.PostOptimizer):
     )
 
     def refusal(self, problem: edframe.Problem) -> str | None:
-        return edframe.structure_refusal(problem)
+        return edframe.structure_refusal(problem, constraints=True)
 
     def improve(
         self, problem: edframe.Problem, point: edframe.Array, context: edframe.Context
     ) -> edframe.Array:
         assert isinstance(problem, edframe.DispatchProblem)
         schedule, step = point.reshape(problem.shape).copy(), self.step
+        near = edframe.Neighbourhood(problem, context)
         while step >= self.min_step:
-            _descend(problem, schedule, step, None, context)
+            _descend(problem, near, schedule, step, False, context)
             step /= 2
         # Units now lie within a step of their kinks, and this sets them down exactly.
-        _descend(problem, schedule, 2 * step, Corners(problem), context)
+        _descend(problem, near, schedule, 2 * step, True, context)
+        if near.blocked:
+            near.slide(schedule, self.min_step)
         return schedule.ravel()
 
 
 def _descend(
     problem: edframe.DispatchProblem,
+    near: edframe.Neighbourhood,
     schedule: edframe.Array,
     step: float,
-    corners: Corners | None,
+    to_corners: bool,
     context: edframe.Context,
 ) -> None:
     """Exchange at one step, in place, until no period gains."""
@@ -62,7 +67,9 @@ def _descend(
                 return
             if (rows := group[due[group]]).size:
                 power, window = schedule[rows], problem.window(schedule, rows)
-                schedule[rows], outputs = exchange(problem, power, *window, step, corners)
+                traded, outputs = exchange(problem, power, *window, step, to_corners)
+                changed = (traded != power).any(axis=1)
+                near.apply(schedule, rows[changed], traded[changed])
                 context.spend(-(-outputs // (periods * units)))
                 moved = np.abs(schedule[rows] - power).max(axis=1)
                 due[rows] = moved > 0

@@ -1,34 +1,13 @@
 """One round of exchanges, in several periods at once."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edframe import Array, DispatchProblem
-
-Index = NDArray[np.intp]
+from edframe import Array, DispatchProblem, Index
 
 _NEAR = 1e-9
 """MW. A move this small is rounding."""
 _MULTIPLES = 2.0 ** np.arange(14)[:, None]
 """A pair doubles its exchange for as long as that gains, which saves thousands of rounds."""
-
-
-class Corners:
-    """The valve points and fuel breaks, where a curve's slope changes."""
-
-    def __init__(self, problem: DispatchProblem) -> None:
-        curves, units = problem.curves, np.arange(problem.shape[1])
-        rows, points = curves.valve_points()
-        unit = np.concatenate([curves.unit[rows], curves.unit, units, units])
-        power = np.concatenate([points, curves.p_min, np.repeat([-1e30, 1e30], len(units))])
-        # Complex numbers sort by their real part first, so one search serves all the units.
-        self._keys, self._units = np.sort(unit + 1j * power), units
-
-    def around(self, power: Array) -> tuple[Array, Array]:
-        """The next corner below each output, and the next above."""
-        below = self._keys.searchsorted(self._units + 1j * (power - _NEAR)) - 1
-        above = self._keys.searchsorted(self._units + 1j * (power + _NEAR))
-        return self._keys.imag[below], self._keys.imag[above]
 
 
 def exchange(
@@ -37,15 +16,15 @@ def exchange(
     low: Array,
     high: Array,
     step: float,
-    corners: Corners | None,
+    to_corners: bool,
 ) -> tuple[Array, int]:
     """Return `power`, (periods, units), after the exchanges that gain, and the outputs costed.
 
-    No unit leaves its window, or passes one of the `corners` if they are given.
+    No unit leaves its window, or with `to_corners` passes a valve point or a fuel break.
     """
     curves, bands, grid = problem.curves, problem.bands, problem.grid
-    if corners is not None:
-        below, above = corners.around(power)
+    if to_corners:
+        below, above = curves.corners_around(power)
         low, high = np.maximum(low, below), np.minimum(high, above)
     # Slopes differ on the two sides of a kink, so units are ranked by what a real step costs.
     ends = np.array([np.minimum(power + step, high), np.maximum(power - step, low)])
@@ -54,7 +33,7 @@ def exchange(
     cost, delivery = curves.cost(power), grid.delivery(power)
     room = np.abs(ends - power) * delivery
     # A sliver of room is left to a smaller step, or it would hold up the units that have more.
-    least_room = max(step / 4 * problem.coupled * (corners is None), _NEAR)
+    least_room = max(step / 4 * problem.coupled * (not to_corners), _NEAR)
     rates = np.where(room > least_room, (curves.cost(ends) - cost) / np.maximum(room, _NEAR), 1e100)
     row, pair = _pairs(rates, only_best=grid.b is not None)
     if not row.size:
@@ -114,6 +93,4 @@ def _follow(problem: DispatchProblem, pair: Index, delivery: Array, move: Array)
         return -move
     need = (b[pair[0], pair[0]] * move - delivery[0]) * move
     slope = delivery[1] - 2 * b[pair[0], pair[1]] * move
-    with np.errstate(invalid="ignore", divide="ignore"):
-        step: Array = 2 * need / (slope + np.sqrt(slope**2 - 4 * b[pair[1], pair[1]] * need))
-    return step
+    return problem.grid.root(need, slope, b[pair[1], pair[1]])

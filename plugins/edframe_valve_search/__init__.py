@@ -6,6 +6,8 @@ from attrs import validators
 import edframe
 from edframe_valve_search.descent import Descent
 
+_MOST_SLIDES = 4
+
 
 @attrs.frozen(kw_only=True)
 class ValveSearch(edframe.PostOptimizer):
@@ -13,6 +15,7 @@ class ValveSearch(edframe.PostOptimizer):
 
     Another unit absorbs the difference. The best such move is made until none saves anything.
     Then a few costly moves are tried, and each is kept if the moves that follow it pay for it.
+    Where a constraint refuses a move, the outputs also slide up to its limit and along it.
     """
 
     pairs: int = attrs.field(
@@ -32,7 +35,7 @@ class ValveSearch(edframe.PostOptimizer):
     )
 
     def refusal(self, problem: edframe.Problem) -> str | None:
-        return edframe.structure_refusal(problem)
+        return edframe.structure_refusal(problem, constraints=True)
 
     def improve(
         self, problem: edframe.Problem, point: edframe.Array, context: edframe.Context
@@ -41,11 +44,17 @@ class ValveSearch(edframe.PostOptimizer):
         descent = Descent(problem, point, context, self.group, self.pairs)
         if descent.movable.size > 1:
             descent.settle()
+            if descent.slide():
+                descent.settle()
             for _ in range(self.kicks):
                 if not descent.can_go_on:
                     break
                 descent.kick()
             descent.settle()
+            for _ in range(_MOST_SLIDES):
+                if not descent.slide():
+                    break
+                descent.settle()
         return descent.schedule.ravel()
 
 

@@ -4,9 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import edframe
-
-Index = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from edframe import Index
 
 _BESIDE = 1e-7
 """MW. An output this close to a corner is on it."""
@@ -17,16 +15,14 @@ class Corners:
 
     def __init__(self, problem: edframe.DispatchProblem) -> None:
         curves, bands = problem.curves, problem.bands
-        rows, valves = curves.valve_points()
         edges = np.concatenate(
             [
-                _keys(curves.unit, curves.p_min),
-                _keys(curves.unit, curves.p_max),
+                _keys(*curves.corners(valves=False)),
                 _keys(bands.unit, bands.low),
                 _keys(bands.unit, bands.high),
             ]
         )
-        every = np.concatenate([edges, _keys(curves.unit[rows], valves)])
+        every = np.concatenate([edges, _keys(*curves.corners())])
         self._edges, self._every = (
             np.unique(keys[bands.depth(keys.imag, keys.real.astype(np.intp)) <= 0])
             for keys in (edges, every)

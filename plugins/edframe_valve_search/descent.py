@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import edframe
-from edframe_valve_search.corners import Corners, Index, Mask
+from edframe import Index, Mask
+from edframe_valve_search.corners import Corners
 from edframe_valve_search.moves import SINGLES, Move, Moves
 
 _PATIENCE = 3
@@ -17,6 +18,8 @@ _MOST_KICKED = 12
 """Periods, in one kick."""
 _MOST_TRIALS = 500_000
 """How many trial moves are held in memory at once."""
+_LEAST_SLIDE = 0.01
+"""MW."""
 _PROGRESS = 1e-7
 """The share of a period's cost that must be saved for another search of it and its neighbours."""
 
@@ -35,7 +38,7 @@ class Descent:
         self.schedule = point.reshape(problem.shape).copy()
         self.movable = np.flatnonzero((problem.high > problem.low).any(axis=0))
         self._problem, self._context, self._pairs = problem, context, pairs
-        self._corners = Corners(problem)
+        self._corners, self._near = Corners(problem), edframe.Neighbourhood(problem, context)
         self._groups = -(-self.movable.size // group)
         self._patience = _PATIENCE if self._groups > 1 else 1
         self._deals_left = np.full(len(self.schedule), self._patience)
@@ -62,28 +65,49 @@ class Descent:
                 self._deals_left[periods] -= 1
                 self._unsettle(periods[self._saved(periods, before) > _PROGRESS])
 
+    def slide(self) -> bool:
+        """Go up to the limits that have refused moves, and along them. Say if that saved."""
+        if not self._near.blocked:
+            return False
+        before, periods = self.schedule.copy(), np.arange(len(self.schedule))
+        self._near.slide(self.schedule, _LEAST_SLIDE)
+        moved = np.abs(self.schedule - before).max(axis=1) > _LEAST_SLIDE
+        self._deals_left[moved] = self._patience
+        self._unsettle(periods[moved])
+        return bool(moved.any())
+
     def kick(self) -> None:
         """Force a step on one unit, let the others adapt, then free it. Undo it if that failed."""
         rng = self._context.rng
         periods = np.arange(rng.integers(self._stride), len(self.schedule), self._stride)
-        periods = rng.choice(periods, min(periods.size, _MOST_KICKED, self._batch), replace=False)
+        most = min(_MOST_KICKED, self._batch) if self._near.separate else 1
+        periods = rng.choice(periods, min(periods.size, most), replace=False)
         before, absorber = self.schedule[periods], self._absorber[periods]
         units = next(self._deal(periods))
-        moves = Moves(self._problem, self._corners, self.schedule, periods, units)
+        moves = Moves(self._problem, self._near, self._corners, self.schedule, periods, units)
         move = moves.forced(rng)
         self._spend(moves)
-        possible = self._apply(periods, move, np.isfinite(move.saving))
+        possible = self._apply(periods, move, np.isfinite(move.saving), -np.inf)
         self._descend(periods[possible], units[possible], held=move.units[possible, 0])
         self._descend(periods[possible], units[possible])
         saved = self._saved(periods, before)
         lost = saved <= 0
-        self.schedule[periods[lost]], self._absorber[periods[lost]] = before[lost], absorber[lost]
+        if not self._near.apply(self.schedule, periods[lost], before[lost], -np.inf).all():
+            lost[:], saved[:] = True, 0
+            self.schedule[periods] = before
+        self._absorber[periods[lost]] = absorber[lost]
         self._unsettle(periods[saved > _PROGRESS])
 
     def _saved(self, periods: Index, before: edframe.Array) -> edframe.Array:
         """The share of each period's cost that has gone since it was `before`."""
-        old, new = map(self._problem.curves.cost, (before, self.schedule[periods]))
-        share: edframe.Array = (old - new).sum(axis=1) / (np.abs(old).sum(axis=1) + 1e-9)
+        problem = self._problem
+        old, new = map(problem.curves.cost, (before, self.schedule[periods]))
+        saved = (old - new).sum(axis=1)
+        if problem.constraints:
+            both = np.array([self.schedule] * 2)
+            both[0, periods] = before
+            saved -= np.diff(problem.added_cost(both)) / problem.hours * (saved != 0)
+        share: edframe.Array = saved / (np.abs(old).sum(axis=1) + 1e-9)
         return share
 
     def _unsettled(self) -> Iterator[Index]:
@@ -118,7 +142,9 @@ class Descent:
         for _ in range(_MOST_MOVES * units.shape[1]):
             if not periods.size or not self.can_go_on:
                 return
-            moves = Moves(self._problem, self._corners, self.schedule, periods, units, held)
+            moves = Moves(
+                self._problem, self._near, self._corners, self.schedule, periods, units, held
+            )
             move = moves.single()
             won = self._apply(periods, move, move.saving > moves.least)
             if self._pairs and (stuck := np.flatnonzero(~won)).size:
@@ -127,9 +153,11 @@ class Descent:
             self._spend(moves)
             periods, units, held = periods[won], units[won], held[won]
 
-    def _apply(self, periods: Index, move: Move, wanted: Mask) -> Mask:
+    def _apply(self, periods: Index, move: Move, wanted: Mask, least: float = 0) -> Mask:
         row, column = np.nonzero((move.units >= 0) & wanted[:, None])
-        self.schedule[periods[row], move.units[row, column]] = move.outputs[row, column]
+        outputs = self.schedule[periods]
+        outputs[row, move.units[row, column]] = move.outputs[row, column]
+        wanted[wanted] = self._near.apply(self.schedule, periods[wanted], outputs[wanted], least)
         self._absorber[periods[wanted]] = move.units[wanted, 2]
         return wanted
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 import edframe
-from edframe_valve_search.corners import Corners, Index
+from edframe import Index
+from edframe_valve_search.corners import Corners
+from edframe_valve_search.screening import Trials, screen
 
 SINGLES = 256
 """How many of the most promising one-unit moves each scan tries."""
@@ -39,13 +41,15 @@ class Moves:
     def __init__(
         self,
         problem: edframe.DispatchProblem,
+        near: edframe.Neighbourhood,
         corners: Corners,
         schedule: edframe.Array,
         periods: Index,
         units: Index,
         held: Index | None = None,
     ) -> None:
-        self._problem, self._units = problem, units
+        self._problem, self._near, self._units = problem, near, units
+        self._schedule, self._periods = schedule, periods
         rows, outputs = np.arange(len(periods))[:, None], schedule[periods]
         low, high = (end[rows, units] for end in problem.window(schedule, periods))
         self._power = power = outputs[rows, units]
@@ -54,7 +58,7 @@ class Moves:
         if held is not None:
             stays = units == held[:, None]
             self._low[stays] = self._high[stays] = power[stays]
-        self._cost = problem.curves.cost(power, units)
+        self._cost = near.cost(power, units, periods[:, None])
         self._delivery = problem.grid.delivery(outputs)[rows, units]
         self.least = _NEGLIGIBLE * np.abs(self._cost).sum(axis=1)
         """The $/h that a move must save in each row, to be worth making."""
@@ -62,7 +66,7 @@ class Moves:
         target = corners.around(power, units).clip(self._low[..., None], self._high[..., None])
         target.sort(axis=-1)
         step = target - power[..., None]
-        extra = problem.curves.cost(target, units[..., None]) - self._cost[..., None]
+        extra = near.cost(target, units[..., None], periods[:, None, None]) - self._cost[..., None]
         supply = step * self._delivery[..., None]
         if (b := problem.grid.b) is not None:
             supply -= step**2 * b[units, units][..., None]
@@ -101,9 +105,9 @@ class Moves:
         rows, count = self._unit.shape
         first = rng.integers(min(count - 1, 1), min(count, self._units.shape[1] + 1), (rows, 1))
         first, second = np.broadcast_arrays(first, np.arange(min(count, SINGLES)))
-        return self._best(np.arange(rows), first, second, most=1)
+        return self._best(np.arange(rows), first, second, forced=True)
 
-    def _best(self, rows: Index, first: Index, second: Index, most: int = _MOST_AT_ONCE) -> Move:
+    def _best(self, rows: Index, first: Index, second: Index, forced: bool = False) -> Move:
         """Try each pair of steps with every other member as the absorber."""
         at = rows[:, None]
         one, two, members = self._unit[at, first], self._unit[at, second], self._units[at]
@@ -116,7 +120,7 @@ class Moves:
         row, pair, member = np.nonzero(valid)
         own = rows[row], member
         landed, absorbers = power[valid].clip(self._low[own], self._high[own]), self._units[own]
-        saved = self._cost[own] - self._problem.curves.cost(landed, absorbers)
+        saved = self._cost[own] - self._near.cost(landed, absorbers, self._periods[own[0]])
         saved -= (self._extra[at, first] + self._extra[at, second])[row, pair]
         if self._problem.bands.zoned.size:
             saved[self._problem.bands.depth(landed, absorbers) > _ROUNDING] = -np.inf
@@ -125,17 +129,19 @@ class Moves:
         saving = np.full(valid.shape, -np.inf)
         saving[valid], power[valid] = saved, landed
         # Without losses, moves that share no unit don't affect each other: one scan serves many.
-        if self._problem.grid.b is not None:
-            most = 1
+        most = 1 if forced or self._problem.grid.b is not None else _MOST_AT_ONCE
         targets = self._target[at, first], self._target[at, second]
-        return _chosen(
-            saving, (one, two, self._units[rows]), (*targets, power), self.least[rows], most
-        )
+        trials = Trials(saving, (one, two, self._units[rows]), (*targets, power))
+        if self._problem.constraints:
+            least = np.full(len(rows), -np.inf) if forced else self.least[rows]
+            screen(trials, least, self._near, self._schedule, self._periods[rows])
+            most = 1
+        return _chosen(trials, self.least[rows], most)
 
     def _absorbed(self, at: Index, first: Index, second: Index) -> edframe.Array:
         """The MW that each member alone must move to balance each pair; NaN if it can't.
 
-        With losses this is the root that `Grid.step` takes, but from the matrix's entries for the
+        With losses this is what `Grid.step` gives, but from the matrix's entries for the
         three units alone, so a trial's work doesn't grow with the fleet.
         """
         need = -self._supply[at, first] - self._supply[at, second]
@@ -148,24 +154,13 @@ class Moves:
         delivery = self._delivery[at] - 2 * (
             b[one, members] * step_one + b[two, members] * step_two
         )
-        with np.errstate(invalid="ignore", divide="ignore"):
-            root = np.sqrt(delivery**2 - 4 * b[members, members] * need)
-            absorbed: edframe.Array = 2 * need / (delivery + np.copysign(root, delivery))
-        return absorbed
+        return self._problem.grid.root(need, delivery, b[members, members])
 
 
-def _chosen(
-    saving: edframe.Array,
-    units: tuple[Index, Index, Index],
-    outputs: tuple[edframe.Array, edframe.Array, edframe.Array],
-    least: edframe.Array,
-    most: int,
-) -> Move:
-    """Each row's best move, joined by the next best that save over `least` and share no unit.
-
-    `saving` has the shape (rows, pairs, members), as have the absorbers' outputs.
-    """
-    (one, two, members), row = units, np.arange(len(saving))
+def _chosen(trials: Trials, least: edframe.Array, most: int) -> Move:
+    """Each row's best move, joined by the next best that save over `least` and share no unit."""
+    saving, (one, two, members), outputs = trials
+    row = np.arange(len(saving))
     found: list[Move] = []
     while len(found) < most:
         pair, member = np.divmod(saving.reshape(len(row), -1).argmax(axis=1), saving.shape[2])
