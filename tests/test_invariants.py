@@ -22,6 +22,7 @@ from edframe.engine.bounds import lower_bound
 from edframe.engine.registry import load_registry
 from edframe.testing import cases, cost_of, violations_of
 from edframe.testing.kind import known_kinds
+from edframe_lagrange.base import LagrangeMethod
 
 REGISTRY = load_registry()
 POSTS = ["", *(f"+{name}" for name in REGISTRY.entries("post_optimizers"))]
@@ -84,8 +85,13 @@ def assert_invariants(result, budget, *feasible):
         assert bound is None or bound <= least + 1e-6 + 1e-9 * abs(least)
 
 
-def assert_may_refuse(problem, combination):
-    assert problem.coupled or problem.constraints, "only ramps and constraints may be refused"
+def assert_may_refuse(problem, combination, error):
+    """Only a classical method may refuse, and it must name a cause that the problem has."""
+    optimizer = REGISTRY.entries("optimizers")[combination.split("+")[0]].value
+    assert issubclass(optimizer, LagrangeMethod)
+    causes = [*map(str, problem.constraints), *["ramp"] * problem.coupled]
+    causes += ["exponential"] * len(problem.curves.exp_scale)
+    assert any(cause in str(error) for cause in causes)
 
 
 def steady_clock():
@@ -99,8 +105,8 @@ def check_case(case, combination, seed, budget):
     try:
         with steady_clock():
             result = solve(problem, combination, **options)
-    except edframe.UnsupportedError:
-        assert_may_refuse(problem, combination)
+    except edframe.UnsupportedError as error:
+        assert_may_refuse(problem, combination, error)
         return
     assert_invariants(result, budget, case.schedule)
     if seed % 3 == 0:
@@ -136,8 +142,8 @@ def test_invariants_hold_on_bundled_systems(name, combination):
     limit = 0.1 if problem.coupled else 0.3
     try:
         result = solve(problem, combination, seed=1, evaluations=60, time_limit=limit)
-    except edframe.UnsupportedError:
-        assert_may_refuse(problem, combination)
+    except edframe.UnsupportedError as error:
+        assert_may_refuse(problem, combination, error)
     else:
         assert_invariants(result, 60)
 

@@ -63,4 +63,4 @@ def _move(
         unit, output = (np.broadcast_to(each, shape)[row, pair] for each in (units, outputs))
         steps = unit >= 0
         power[at[0][steps], at[1][steps], unit[steps]] = output[steps]
-    power[*at, trials.units[2][row, member]] = trials.outputs[2][row, pair, member]
+    power[at[0], at[1], trials.units[2][row, member]] = trials.outputs[2][row, pair, member]
