@@ -71,6 +71,10 @@ def _flag(kind: Any, metavar: str, meaning: str) -> Any:
 _SYSTEM_FLAGS = {
     "demand": _flag(str, "MW|FILE", "The demand, or a file with a row per period."),
     "losses": _flag(Path, "FILE", "The loss coefficients."),
+    "lines": _flag(Path, "FILE", "Ties between areas or, with reactances, a DC network."),
+    "network": Annotated[
+        bool | None, Option("--network", help="Use a MATPOWER case's buses and branches.")
+    ],
     "copies": _flag(int, "N", "Repeat the fleet N times, at N times its demand."),
     "period_hours": _flag(float, "HOURS", "The length of a period."),
     "coefficients": _flag(str, "FORM", "What a table's columns a, b and c stand for."),

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edframe import formats
-from edframe.engine import constraining, day, emitting
+from edframe.engine import constraining, day, emitting, wiring
 from edframe.engine.recipe import whole
 from edframe.engine.registry import Entry, Registry, load_registry
 from edframe.formats.readers import Reader, Source
@@ -54,6 +54,8 @@ class SystemOptions(TypedDict, total=False):
     columns: str | Sequence[str] | Mapping[str, str] | None
     define: str | Sequence[str] | Mapping[str, str | float] | None
     loss_base: float | None
+    lines: File | Table | Sequence[Any] | None
+    network: bool
     constraints: Any
     reserve: float | str | Sequence[float] | Array | None
     storage: File | Table | None
@@ -130,7 +132,8 @@ def _with_demand(system: System, options: SystemOptions, registry: Registry) -> 
     if not (_is_read(demand) or hasattr(demand, "columns")):
         return system.with_demand(demand)  # type: ignore[arg-type]
     # A file in MWh needs the period's length. The option also outranks the file's timestamps.
-    return _with_hours(formats.read_demand(demand, system), options, registry)
+    system = formats.read_demand(demand, system, wiring.buses(system))
+    return _with_hours(system, options, registry)
 
 
 _STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
@@ -138,7 +141,9 @@ _STEPS: tuple[Callable[[System, SystemOptions, Registry], System], ...] = (
     day.with_storage,
     _with_copies,
     _with_hours,
+    wiring.with_lines,
     _with_demand,
+    wiring.with_bus_demands,
     day.with_series,
     day.with_imbalance,
     constraining.with_reserve,

@@ -11,6 +11,7 @@ from edframe.formats import account
 from edframe.model.errors import InputError, suggestion
 from edframe.model.system import System
 
+_MOST_FAULTS = 20
 _COLUMNS = {
     "from": ("text", "from{bus,area,node,zone} {bus,area,node}from fbus | bus0 source start"),
     "to": ("text", "to{bus,area,node,zone} {bus,area,node}to tbus | bus1 target end"),
@@ -75,17 +76,31 @@ def with_bus_demands(system: System, options: Mapping[str, Any], registry: Regis
         total = [demand + sum(shunts.values()) for demand in system.demand]
         new = attrs.evolve(old, buses=records)
         system, old = _replaced(system, old, new, demand=total), new
-    unknown = old.unknown_ends({unit.bus for unit in system.columns})
-    if unknown and not isinstance(options.get("lines"), list | tuple | None):
-        known = {*buses(system)} - {*unknown.values()}
-        hints = {place: suggestion(bus, known) for place, bus in unknown.items()}
-        faults = {
-            place: f"the bus '{bus}' is unknown: it has no unit, no column in the demand file "
-            f"and no other line. {hints[place] if 'mean' in hints[place] else ''}".strip()
-            for place, bus in unknown.items()
-        }
-        _blame(options["lines"], faults)
+    if not isinstance(options.get("lines"), list | tuple | None):
+        _check_names(system, old, options["lines"])
     return system
+
+
+def _check_names(system: System, network: Any, source: Any) -> None:
+    """Raise for each bus that only one row of the lines, or only the fleet, knows of."""
+    unknown = network.unknown_ends({unit.bus for unit in system.columns})
+    known, rows = {*buses(system)} - {*unknown.values()}, account.current().unit_rows
+
+    def fault(bus: str, lacks: str) -> str:
+        hint = suggestion(bus, known - {bus})
+        return f"the bus '{bus}' is unknown: it has {lacks}" + f". {hint}" * ("mean" in hint)
+
+    if unknown:
+        lacks = "no unit, no column in the demand file and no other line"
+        _blame(source, {place: fault(bus, lacks) for place, bus in unknown.items()})
+    faults = [
+        f"{rows.get(unit.name, system.name)} (unit {unit.name}): "
+        + (fault(unit.bus, "no line and no demand") if unit.bus else "its bus is missing")
+        for unit in system.units
+        if unit.bus not in system.loads
+    ]
+    if faults:
+        raise InputError(*faults[:_MOST_FAULTS])
 
 
 def _network(system: System, kind: type[Any]) -> Any:

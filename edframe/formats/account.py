@@ -37,6 +37,7 @@ class Account:
         definitions: from --define, by the column that each makes.
         pending: the flags that no table has taken yet, by the name that they are for.
         series: the demand file's further columns, which the system carries too.
+        unit_rows: under --lines, where each unit of a table stands, for a fault found later.
     """
 
     def __init__(self, options: Mapping[str, Any]) -> None:
@@ -50,6 +51,7 @@ class Account:
         self.warnings: list[str] = []
         self.taken: list[Taken] = []
         self.series: Series | None = None
+        self.unit_rows: dict[str, str] = {}
 
     @contextlib.contextmanager
     def open(self) -> Iterator["Account"]:

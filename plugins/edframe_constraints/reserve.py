@@ -23,7 +23,8 @@ class Reserve(edframe.Constraint):
     """Keep Σ min(available − P, reserve_max) over the running units at `min` MW or more.
 
     The requirement may instead, or also, be a `percent` of the demand. Either may be a list with
-    a value for each period. Renewables give no reserve.
+    a value for each period. Renewables give no reserve. With an `area`, only the units and the
+    demand there count.
     """
 
     measured_in = "MW"
@@ -35,6 +36,14 @@ class Reserve(edframe.Constraint):
         converter=fields.names,
         metadata={"help": "The units that may hold it; by default all"},
     )
+    area: tuple[str, ...] = attrs.field(
+        default=(),
+        converter=fields.names,
+        metadata={
+            "help": "The bus or buses whose units hold it, and whose demand counts",
+            "lone": True,
+        },
+    )
 
     def __attrs_post_init__(self) -> None:
         if not self.min and not self.percent:
@@ -44,17 +53,28 @@ class Reserve(edframe.Constraint):
                 raise InputError(f"a reserve can't be {amount:g}")
 
     def prepare(self, problem: DispatchProblem) -> _Terms:
-        periods, units = problem.shape[0], problem.system.units
+        periods, units, demand = problem.shape[0], problem.system.units, self._demand(problem)
         columns = problem.columns(self.units) if self.units else np.arange(len(units))
         for column in columns[columns >= len(units)][:1]:
             raise InputError(f"{problem.system.names[column]} is no thermal unit, so it holds none")
+        if self.area:
+            columns = columns[[units[column].bus in self.area for column in columns]]
         wanted = fields.spread(self.min, "min", periods, "periods", 0)
-        wanted += (
-            fields.spread(self.percent, "percent", periods, "periods", 0) * problem.demand / 100
-        )
+        wanted += fields.spread(self.percent, "percent", periods, "periods", 0) * demand / 100
         ceiling = np.where(problem.running(problem.high), problem.available, 0)[:, columns]
         caps = np.array([units[column].reserve_max for column in columns], dtype=float)
         return _Terms(columns, ceiling, np.fmin(caps, ceiling - problem.low[:, columns]), wanted)
+
+    def _demand(self, problem: DispatchProblem) -> Array:
+        """The MW that `percent` is of."""
+        loads, sites = problem.system.loads, {unit.bus for unit in problem.system.units}
+        for area in (area for area in self.area if area not in loads and area not in sites):
+            raise InputError(f"there is no bus or area '{area}'")
+        if not self.area or not self.percent:
+            return problem.demand
+        if not loads:
+            raise InputError("a percent of an area's demand needs --lines or --network")
+        return np.asarray(sum(loads.get(area, 0) for area in self.area))
 
     def held(self, problem: DispatchProblem, power: Array) -> Array:
         """The reserve of each schedule in each period."""

@@ -46,6 +46,7 @@ class Table:
         self.operands: dict[int, dict[str, Column]] = {}
         self.spent = {k: "skipped" for k, title in enumerate(self.titles) if title in SKIP[1:]}
         self._notes = [*layout.above, *filter(is_remark, layout.grid.rows[-20:])]
+        self._header = layout.grid.rows[len(layout.above) :][:1]
         self._account = current()
         self._slid: set[int] = set()
         width = max((len(row.cells) for row in self.rows), default=0)
@@ -156,7 +157,9 @@ class Table:
 
     def both(self, first: Column, second: Column, key: str) -> None:
         """Refuse two columns for one meaning."""
-        self.ask(f"{first} and {second} both give {key}; to keep the first, pass", "-", second)
+        place = self.grid.at(self._header[0]) if self._header else self.place
+        text = f"{first} and {second} both give {key.removeprefix('bus/')}; to keep the first, pass"
+        self.faults.ask(place, text, f"{self.name(second)}=-")
 
     def fault(self, index: int, *messages: str, column: Column | None = None) -> None:
         """Record what is wrong with a row, unless its cells are known to have slid."""

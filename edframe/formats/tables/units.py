@@ -58,6 +58,8 @@ def read_units(layout: Layout) -> tuple[list[Unit], list[list[float]]]:
     table.faults.raise_any()
     _check_rows(table, units)
     _warn_of_flags(table, values)
+    if current().options.get("lines") is not None:
+        current().unit_rows = {name: table.grid.at(table.rows[min(rows[name])]) for name in rows}
     return units, losses if any(map(any, losses)) else []
 
 
