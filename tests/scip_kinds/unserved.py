@@ -1,7 +1,7 @@
-from edframe.testing.kind import at
+from edframe.testing.kinds.imbalance import sheddable
 
 
 def prepare(program, unserved):
-    column = program.names.index("(unserved)")
-    for period in program.periods:
-        program.ceilings[period][column] = max(at(program.system.demand, period), 0)
+    for name, most in sheddable(program.system).items():
+        for period in program.periods:
+            program.ceilings[period][program.names.index(name)] = most[period]
