@@ -69,8 +69,8 @@ def solve(problem, combination, **options):
 def assert_invariants(result, budget, *feasible):
     """Check a result, and hold the bounds to it and to any other feasible schedules."""
     system = result.problem.system
-    assert violations_of(system, result.dispatch) == []
-    assert result.cost == pytest.approx(cost_of(system, result.dispatch), rel=1e-10, abs=1e-8)
+    assert violations_of(system, result.point) == []
+    assert result.cost == pytest.approx(cost_of(system, result.point), rel=1e-10, abs=1e-8)
     assert result.evaluations <= budget
     costs = [stage.cost for stage in result.stages]
     assert costs == sorted(costs, reverse=True)
@@ -80,7 +80,7 @@ def assert_invariants(result, budget, *feasible):
     assert result.restoration.moved > 0 or result.restoration.violation <= 1e-6
     # A result's own bound is capped at its cost, so these are taken from before that.
     proven = lower_bound(result.problem, REGISTRY)
-    least = min(cost_of(system, schedule) for schedule in [result.dispatch, *feasible])
+    least = min(cost_of(system, schedule) for schedule in [result.point, *feasible])
     for bound in (proven and proven[0], result.trials[0].lower_bound):
         assert bound is None or bound <= least + 1e-6 + 1e-9 * abs(least)
 

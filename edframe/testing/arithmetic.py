@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edframe.model import details
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.renewables import Plant, Renewable, WindFarm
 from edframe.model.system import System
@@ -103,8 +104,11 @@ def available(plant: Plant, period: int) -> float:
 
 
 def _plan(system: System, dispatch: ArrayLike) -> Plan:
-    shape = system.periods, len(system.names)
-    return Plan(system, np.asarray(dispatch, dtype=float).reshape(shape).tolist())
+    """The model fills in any hidden columns that are missing, which are then checked too."""
+    rows = np.asarray(dispatch, dtype=float).reshape(system.periods, -1)
+    if rows.shape[1] == len(details.shown(system)) < len(system.names):
+        rows = details.completed(DispatchProblem(system), rows)
+    return Plan(system, rows.reshape(system.periods, len(system.names)).tolist())
 
 
 def _distance(segment: Segment, power: float) -> float:
