@@ -154,9 +154,14 @@ class Master:
         per_pivot = 1e-5 + 2e-7 * size**0.5
         highs.set(simplex_iteration_limit=int(np.clip(effort.work / per_pivot, 10_000, 1e9)))
         status = highs.run(max(effort.seconds, 1.0))
-        if status == "failed":  # A basis of points that lie close together can go bad.
-            highs.raw.clearSolver()
-            status = highs.run(max(effort.seconds, 1.0))
+        # A basis of points that lie close together can go bad. The bound holds for any duals.
+        for tolerance in (MET, 1e-8, 1e-6):
+            if status == "failed":
+                highs.set(
+                    primal_feasibility_tolerance=tolerance, dual_feasibility_tolerance=tolerance
+                )
+                highs.raw.clearSolver()
+                status = highs.run(max(effort.seconds, 1.0))
         pivots = max(highs.raw.getInfo().simplex_iteration_count, 0)
         effort.spend(3e-4 + 2e-6 * size + per_pivot * pivots)
         return status
