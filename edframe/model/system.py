@@ -18,7 +18,7 @@ from edframe.model.errors import InputError
 from edframe.model.fields import as_tuple, number, series
 from edframe.model.losses import Losses
 from edframe.model.renewables import Plant
-from edframe.model.units import Segment, Unit
+from edframe.model.units import COMMITMENT_FIELDS, Segment, Unit
 
 
 def _texts(values: Iterable[Any]) -> tuple[str, ...]:
@@ -149,7 +149,7 @@ class System(Displayed):
         def counts(field: "attrs.Attribute[Any]", value: Any) -> bool:
             if field.name in ("name", "labels", "description", "credit", "caveats"):
                 return False
-            if field.name in ("bus", "fuel") and not self.constraints:
+            if field.name in ("bus", "fuel", *COMMITMENT_FIELDS) and not self.constraints:
                 return False
             return field.name not in ("warnings", "series", "constraints") and is_set(field, value)
 

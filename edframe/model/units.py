@@ -187,7 +187,7 @@ class Unit:
 
 def running_parts(low: float, high: float) -> list[tuple[float, float]]:
     """What is left of a range of outputs once 0 is taken to mean off."""
-    parts = (low, min(high, -IDLING)), (max(low, IDLING), high)
+    parts = (low, min(high, -IDLING)), (max(low, IDLING), IDLING if low == high == 0 else high)
     return [(start, end) for start, end in parts if start <= end]
 
 

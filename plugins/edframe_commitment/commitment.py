@@ -148,8 +148,6 @@ class Commitment(edframe.Constraint):
 def _differs_when_off(unit: Unit) -> bool:
     """Whether stopping is anything but running at 0 MW, as it is for a plain grid connection."""
     idles = any(low <= 0 <= high for low, high in unit.bands)
-    if unit.p_min == unit.p_max == 0:
-        return False
     fixed = any(
         each.const or each.no_load_cost or each.points or each.valve_e or each.emissions
         for each in unit.segments

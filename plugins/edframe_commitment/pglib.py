@@ -3,7 +3,8 @@
 Its model is that of Knueven, Ostrowski and Watson (2020), at github.com/power-grid-lib/pglib-uc.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -22,6 +23,10 @@ class Minimum:
     min: tuple[float, ...] = megawatts("The least output in each period")
 
 
+def _minima(values: Iterable[Any]) -> tuple[Minimum, ...]:
+    return tuple(each if isinstance(each, Minimum) else Minimum(**each) for each in values)
+
+
 @attrs.frozen(kw_only=True)
 class PglibCommitment(Commitment):
     """Commitment by the conventions of PGLib-UC.
@@ -33,7 +38,7 @@ class PglibCommitment(Commitment):
     kind = "pglib-commitment"
 
     minima: tuple[Minimum, ...] = attrs.field(
-        default=(), converter=tuple, metadata={"help": "The renewables' least outputs"}
+        default=(), converter=_minima, metadata={"help": "The renewables' least outputs"}
     )
 
     def plan(self, problem: DispatchProblem) -> Plan:
