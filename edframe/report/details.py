@@ -183,5 +183,5 @@ def facts(ledger: Ledger) -> list[tuple[str, str]]:
 
 def cost_parts(ledger: Ledger) -> list[tuple[str, str]]:
     """A line with the parts of the cost, if it has more than one."""
-    parts = [f"{name} {amount(round(cost, 7))}" for name, cost in ledger.costs.items()]
+    parts = [f"{name} {amount(round(cost, 7))}" for name, cost in ledger.costs.items() if cost]
     return [("of which", "; ".join(parts))] if len(parts) > 1 else []

@@ -176,7 +176,8 @@ def _joint_claim(verdict: Verdict, money: str) -> str:
 
 
 def _tally(found: Sequence[Violation], noun: str) -> str:
-    return f"{counted(len(found), noun)}, {_size(found)} in all"
+    alike = len({violation.measured_in for violation in found}) == 1
+    return counted(len(found), noun) + (f", {_size(found)} in all" if alike else "")
 
 
 def _size(found: Sequence[Violation]) -> str:
