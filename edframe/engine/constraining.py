@@ -1,7 +1,7 @@
 """Add to a system the constraints that `--constraints`, `--reserve` and `--commit` ask for."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +48,8 @@ def with_reserve(system: System, options: Mapping[str, Any], registry: Registry)
         reserve = kind(**_amount(given, system))
     except InputError as error:
         raise InputError(f"--reserve: {error}") from None
-    kept = [
-        c for c in system.constraints if type(c) is not kind or c.name or getattr(c, "units", ())
-    ]
+    stated: Sequence[Any] = system.constraints
+    kept = [each for each in stated if type(each) is not kind or each.name or each.units]
     return attrs.evolve(system.without_warnings("--reserve"), constraints=(*kept, reserve))
 
 
