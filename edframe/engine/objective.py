@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edframe.engine.context import Context
+from edframe.engine.guards import blame
 from edframe.model.arrays import Array, read_only
 from edframe.model.compiling import compiled, expect, plain
 from edframe.model.errors import PluginError
@@ -35,11 +36,18 @@ class Objective:
     """
 
     def __init__(
-        self, problem: Problem, merit: Merit, context: Context, budget: int, starts: Array
+        self,
+        problem: Problem,
+        merit: Merit,
+        context: Context,
+        budget: int,
+        starts: Array,
+        handler: str = "handler",
     ) -> None:
         self.lower, self.upper = read_only(problem.lower), read_only(problem.upper)
         self.starts, self.budget, self.best_merit = read_only(starts), budget, math.inf
         self._merit, self._context, self._spent = merit, context, 0
+        self._handler = handler
         self._bounds = np.array([self.lower, self.upper])
         expect(_LOOPS * budget * self.lower.size)
         self._best: Array | None = None
@@ -66,22 +74,30 @@ class Objective:
         inside = batch[:count].copy()
         if not _clip(inside, self._bounds):
             raise PluginError("it proposed a point with NaN")
-        self._context.spend(count)
+        context = self._context
+        context.spend(count)
         self._spent += count
-        adjusted, merits = self._merit(inside)
-        self._remember(adjusted, merits)
-        if count < len(batch):
-            raise SearchEnded
-        return plain(adjusted), plain(merits)
-
-    def _remember(self, points: Array, merits: Array) -> None:
-        leader, context = merits.argmin(), self._context
-        if merits[leader] < self.best_merit or self._best is None:
-            self._best, self.best_merit = read_only(points[leader]), float(merits[leader])
+        try:
+            adjusted, merits = self._merit(inside)
+            if adjusted.shape != inside.shape or merits.shape != (count,):
+                raise PluginError(
+                    "its merit function, or the problem's cost, returned a wrong shape"
+                )
+            leader = int(merits.argmin()) if count > 1 else 0
+            if math.isnan(least := merits.item(leader)):
+                raise PluginError("its merit function, or the problem's cost, returned NaN")
+        except Exception:
+            with blame(self._handler):
+                raise
+        if least < self.best_merit or self._best is None:
+            self._best, self.best_merit = read_only(adjusted[leader]), float(least)
         if context.evaluations >= self._checkpoint:
             self._checkpoint = context.evaluations + context.budget // _CHECKPOINTS
             self.history.append((context.evaluations, self._best))
             context.progress(context.evaluations / context.budget)
+        if count < len(batch):
+            raise SearchEnded
+        return plain(adjusted), plain(merits)
 
     @property
     def best(self) -> Array:

@@ -1,7 +1,6 @@
 """A metaheuristic as its constraint handler sees it."""
 
 import contextlib
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -58,29 +57,12 @@ class Search:
         if starts is None:
             starts = np.empty(0) if context.start is None else context.start
         starts = starts.reshape(-1, problem.lower.size)
-        objective = Objective(problem, self._guarded(merit), context, budget, starts)
+        objective = Objective(problem, merit, context, budget, starts, self._handler_name)
         with blame(self._optimizer_name):
             with contextlib.suppress(SearchEnded):
                 self._minimize(objective, self.rng)
             self.history += [*objective.history, (context.evaluations, objective.best)]
         return objective.best
-
-    def _guarded(self, merit: Merit) -> Merit:
-        def guarded(points: Array) -> tuple[Array, Array]:
-            try:
-                adjusted, merits = merit(points)
-                if adjusted.shape != points.shape or merits.shape != points.shape[:1]:
-                    raise PluginError(
-                        "its merit function, or the problem's cost, returned a wrong shape"
-                    )
-                if math.isnan(merits[merits.argmin()]):
-                    raise PluginError("its merit function, or the problem's cost, returned NaN")
-            except Exception:
-                with blame(self._handler_name):
-                    raise
-            return adjusted, merits
-
-        return guarded
 
     def spreads(self) -> tuple[float, Array, Array]:
         """How much the cost, each equality and each inequality vary over the bounds.

@@ -17,8 +17,10 @@ class MultiplierUpdating(edframe.ConstraintHandler):
     Each outer iteration gets an equal share of the evaluations that are left.
     """
 
-    outer: int = attrs.field(
-        default=10, validator=validators.ge(1), metadata={"help": "The outer iterations"}
+    outer: int | None = attrs.field(
+        default=None,
+        validator=validators.optional(validators.ge(1)),
+        metadata={"help": "The outer iterations; by default √budget / 30, from 2 to 10"},
     )
     weight: float | None = attrs.field(
         default=None,
@@ -37,6 +39,8 @@ class MultiplierUpdating(edframe.ConstraintHandler):
     )
 
     def handle(self, problem: edframe.Problem, search: edframe.Search) -> edframe.Array:
+        # A search that is too short to settle moves the multipliers, and the penalties, at random.
+        outer = self.outer or min(max(round(search.remaining**0.5 / 30), 2), 10)
         cost, equalities, inequalities = search.spreads()
         spread = np.append(equalities, inequalities)
         weight = cost / spread**2 if self.weight is None else np.full(spread.size, self.weight)
@@ -50,8 +54,8 @@ class MultiplierUpdating(edframe.ConstraintHandler):
         def merit(points: edframe.Array) -> tuple[edframe.Array, edframe.Array]:
             return points, search.cost(points) + (shifted(points) ** 2 - shift**2) @ weight  # Eq. 8
 
-        best = search(merit, evaluations=max(search.remaining // self.outer, 1))
-        for left in range(self.outer - 1, 0, -1):
+        best = search(merit, evaluations=max(search.remaining // outer, 1))
+        for left in range(outer - 1, 0, -1):
             if not search.remaining:
                 break
             moved = shifted(best[None])[0]

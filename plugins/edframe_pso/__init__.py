@@ -1,13 +1,13 @@
 """Particle swarm optimization (Kennedy and Eberhart 1995) with falling inertia."""
 
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 import attrs
 import numpy as np
 from attrs import validators
 
 import edframe
-from edframe import Array
+from edframe import Array, Index
 
 
 @attrs.frozen(kw_only=True)
@@ -58,56 +58,40 @@ class ParticleSwarm(edframe.Metaheuristic):
         lower, upper = objective.lower, objective.upper
         reach = [upper - lower] * 2 if self.velocity_basis == "range" else [lower, upper]
         limits = self.velocity_limit * np.abs(reach)
-        particles = min(self.particles, objective.budget)
-        neighbours = min(self.neighbours or particles, particles // 2)
+        size = min(self.particles, objective.budget)
+        each, side = np.arange(size), self.neighbours or size
+        ring = (
+            (each[:, None] + np.arange(-side, side + 1)) % size if 2 * side < size else each[None]
+        )
+        c1, c2 = self.c1 / 2**32, self.c2 / 2**32  # r comes as 32 random bits, which is quicker.
 
-        x, merit = objective(objective.sample(particles, rng))
+        x, merit = objective(objective.sample(size, rng))
         v = (rng.uniform(lower, upper, x.shape) - x).clip(-limits[0], limits[1])
         best, best_merit = x.copy(), merit.copy()
         while objective.remaining:
             w = self.inertia_start + (self.inertia_end - self.inertia_start) * objective.progress
-            r = rng.random((2, *x.shape))
-            _steer(
-                v, x, best, best_merit, neighbours, (w, float(self.c1), float(self.c2)), r, limits
-            )
+            r = rng.bit_generator.random_raw(x.size).view(np.uint32).reshape(2, *x.shape)
+            _steer(v, x, best, best_merit, ring, (w, c1, c2), r, limits)
             moved, merit = objective(x + v)
-            if self.momentum == "actual":
-                v = moved - x
-            x = moved
+            x, v = moved, moved - x if self.momentum == "actual" else v
             _remember(x, merit, best, best_merit)
 
 
 @edframe.compiled
 def _steer(
-    v: Array,
-    x: Array,
-    best: Array,
-    best_merit: Array,
-    neighbours: int,
-    weights: tuple[float, float, float],
-    r: Array,
-    limits: Array,
+    v: Array, x: Array, best: Array, merit: Array, ring: Index, rates: Any, r: Any, limits: Array
 ) -> None:
     """Pull each particle i toward its own best point and its leader's, in each variable j."""
-    w, c1, c2 = weights
-    leader = 0
+    (w, c1, c2), leader = rates, 0
     for i in range(len(x)):
-        if i == 0 or 2 * neighbours + 1 < len(x):  # Otherwise all have the same leader.
-            leader = _leader(i, neighbours, best_merit)
+        if i < len(ring):  # A ring of one row gives all the same leader.
+            leader = i
+            for other in ring[i]:
+                leader = other if merit[other] < merit[leader] else leader
         for j in range(x.shape[1]):
             own = c1 * r[0, i, j] * (best[i, j] - x[i, j])
             social = c2 * r[1, i, j] * (best[leader, j] - x[i, j])
             v[i, j] = min(max(w * v[i, j] + own + social, -limits[0, j]), limits[1, j])
-
-
-def _leader(i: int, neighbours: int, best_merit: Array) -> int:
-    """The best particle within so many places of particle i on a ring."""
-    leader = i
-    for place in range(i - neighbours, i + neighbours + 1):
-        other = place if place < len(best_merit) else place - len(best_merit)
-        if best_merit[other] < best_merit[leader]:
-            leader = other
-    return leader
 
 
 @edframe.compiled
