@@ -47,7 +47,7 @@ class Angles:
         self._free = np.setdiff1d(order, self._references)
         self._ends = layout.incidence[:, self._free]
         islands = range(layout.islands if layout.islands > 1 else 0)
-        self.balances = [layout.island_name(island) for island in islands]
+        self.balances = [f"the supply to {layout.island_name(island)}" for island in islands]
 
     @functools.cached_property
     def _factors(self) -> Any:
@@ -79,6 +79,12 @@ class Angles:
             flows = flows + self._response(sent - self._ends.T @ flows)
         missed = np.abs(self.layout.by_island(net)) if self.balances else net[..., :0]
         return flows.T.reshape(*net.shape[:2], len(flows)), missed
+
+    def served(self, schedule: Array, missed: Array) -> tuple[Array, Array]:
+        """The MW that each of `balances` gets, and its demand, (periods, balances)."""
+        layout, count = self.layout, len(self.balances)
+        supply, load = map(layout.by_island, (layout.at_buses(schedule), layout.load))
+        return supply[:, :count], load[:, :count]
 
     def add_flows(self, problem: DispatchProblem, rows: Rows, buses: Index) -> Index:
         """Put the flows into the buses' rows. Return each line's own row, or -1."""

@@ -150,7 +150,8 @@ class Network(edframe.Constraint):
         # The value is the flow toward the nearer limit.
         way = np.where(grid.lower - flows > flows - grid.upper, -1, 1)
         limits = np.where(way < 0, -grid.lower, grid.upper)
-        return np.hstack([way * flows, missed]), np.hstack([limits, 0 * missed])
+        supply, demand = grid.served(schedule, missed)
+        return np.hstack([way * flows, supply]), np.hstack([limits, demand])
 
     def parts(self, problem: DispatchProblem) -> Sequence[str]:
         return [*records.labels(self.lines), *problem.prepared(self).balances]

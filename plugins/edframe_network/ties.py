@@ -19,7 +19,7 @@ class Ties:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.lower, self.upper = -layout.limit, layout.limit
-        self.balances = [f"area '{name}'" for name in layout.names]
+        self.balances = [f"the supply to area '{name}'" for name in layout.names]
         # Each tie is two arcs, in order of the area that they leave.
         tail, head = np.append(layout.start, layout.end), np.append(layout.end, layout.start)
         order, ties = tail.argsort(kind="stable"), len(layout.start)
@@ -35,6 +35,10 @@ class Ties:
         work = np.empty(areas), np.empty((4, areas), np.intp)
         route(flows, spare, self._first, self._arcs, layout.limit, layout.cost, *work)
         return flows.reshape(*net.shape[:2], len(layout.cost)), (-spare).clip(0).reshape(net.shape)
+
+    def served(self, schedule: Array, missed: Array) -> tuple[Array, Array]:
+        """The MW that each of `balances` gets, and its demand, (periods, balances)."""
+        return self.layout.load - missed, self.layout.load
 
     def add_flows(self, problem: DispatchProblem, rows: Rows, buses: Index) -> Index:
         """Put the flows into the buses' rows. Return each tie's own row, or -1."""
