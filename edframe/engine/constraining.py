@@ -56,11 +56,13 @@ def with_reserve(system: System, options: Mapping[str, Any], registry: Registry)
 def with_commitment(system: System, options: Mapping[str, Any], registry: Registry) -> System:
     """Let the units stop, or else warn of the fields that only count if they may."""
     fields = dict.fromkeys(field for unit in system.units for field in unit.commitment)
+    # Without such fields, a warning says that a file's own were never read, and that still holds.
+    heeded = system.without_warnings("--commit") if fields else system
     if any(isinstance(each, kinds(registry).get("commitment", ())) for each in system.constraints):
-        return system.without_warnings("--commit")
+        return heeded
     if options.get("commit"):
         constraints = (*system.constraints, registry.find("constraints", "commitment").value())
-        return attrs.evolve(system.without_warnings("--commit"), constraints=constraints)
+        return attrs.evolve(heeded, constraints=constraints)
     if not fields or any("--commit" in warning for warning in system.warnings):
         return system
     verb = "counts" if len(fields) == 1 else "count"

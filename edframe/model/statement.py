@@ -64,7 +64,7 @@ class Statement(Problem):
             high[:, column] = plant.available
         for constraint in self._stated:
             low, high = self.ask(constraint, "bounds", low, high)
-        self.available = read_only(high.copy())
+        self.available = read_only(np.minimum(high, self._running_most()))
         if (kept_on := self.may_stop & ~self.switched).any():
             least = np.full(self.shape[1], np.inf)
             np.minimum.at(least, bands.unit, np.where(bands.low > 0, bands.low, np.inf))
@@ -80,6 +80,13 @@ class Statement(Problem):
             )
         self.low, self.high = read_only(np.minimum(low, high)), read_only(high)
         self.lower, self.upper = self.low.ravel(), self.high.ravel()
+
+    def _running_most(self) -> Array:
+        """Each unit's greatest output while it is on, which for a pump is below 0."""
+        bands, most = self.bands, np.full(self.shape[1], -np.inf)
+        off = self.may_stop[bands.unit] & (bands.low == 0) & (bands.high == 0)
+        np.maximum.at(most, bands.unit[~off], bands.high[~off])
+        return most
 
     def _settle_steps(self) -> None:
         fall, rise = np.full((2, *self.shape), np.inf)

@@ -74,7 +74,7 @@ class Plan:
             columns=columns,
             hours=problem.hours,
             least=np.minimum.reduceat(lowest, curves.first[:-1])[columns],
-            most=problem.high[:, columns],
+            most=np.where(outage, 0, problem.available[:, columns]),
             outage=outage,
             was_on=state > 0,
             age=np.abs(state),

@@ -47,6 +47,7 @@ class Repair:
         before = power[:, period - 1, columns] if period else plan.previous
         least = np.where(was_on, np.fmax(before - plan.fall, plan.least), plan.least)
         most = np.where(was_on, np.fmin(before + plan.rise, np.inf), plan.start_most)
+        most = np.minimum(most, plan.most[period])
         if period + 1 < power.shape[1]:
             stops = ~running[:, -1] & ~plan.outage[period + 1]
             most = np.where(stops, np.minimum(most, plan.stop_most), most)
@@ -72,7 +73,7 @@ def _fleet(problem: DispatchProblem, plan: Plan) -> Fleet:
     reserves = [each for each in problem.constraints if each.kind == "reserve"]
     return Fleet(
         low=low,
-        high=problem.high.copy(),
+        high=spread(problem.high, np.minimum(plan.most, problem.high[:, plan.columns])),
         rise=spread(problem.rise, np.broadcast_to(plan.rise, shape)),
         fall=spread(problem.fall, np.broadcast_to(plan.fall, shape)),
         held=spread(1, np.where(plan.held_off, -1, plan.held_on | (least > 0))),

@@ -61,7 +61,8 @@ class Reserve(edframe.Constraint):
             columns = columns[[units[column].bus in self.area for column in columns]]
         wanted = fields.spread(self.min, "min", periods, "periods", 0)
         wanted += fields.spread(self.percent, "percent", periods, "periods", 0) * demand / 100
-        ceiling = np.where(problem.running(problem.high), problem.available, 0)[:, columns]
+        may_run = problem.running(problem.low) | problem.running(problem.high)
+        ceiling = np.where(may_run, problem.available, 0)[:, columns]
         caps = np.array([units[column].reserve_max for column in columns], dtype=float)
         return _Terms(columns, ceiling, np.fmin(caps, ceiling - problem.low[:, columns]), wanted)
 

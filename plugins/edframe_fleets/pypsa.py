@@ -24,7 +24,6 @@ _IGNORED = {
     "p_set": "set points",
     "e_sum_min": "limits on energy",
     "e_sum_max": "limits on energy",
-    "shut_down_cost": "shutdown costs",
     "maintainable": "maintenance",
     "p_nom_extendable": "room to extend (each has its p_nom_opt, or else its p_nom)",
 }
@@ -84,6 +83,7 @@ def _commitment(row: dict[str, Any]) -> dict[str, Any]:
         return {"must_run": True}
     return {
         "start_cost": row.get("start_up_cost"),
+        "stop_cost": row.get("shut_down_cost"),
         "min_up": row.get("min_up_time"),
         "min_down": row.get("min_down_time"),
         "hours_on": row.get("up_time_before", 1) or -row.get("down_time_before", 0) or -1e6,

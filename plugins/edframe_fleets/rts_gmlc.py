@@ -46,7 +46,7 @@ def generators(source: Source) -> list[dict[str, Any]]:
             "demand file has a column 'NAME available'"
         )
     if source.options.get("commit"):
-        source.warn("warm starts cost what hot ones do, and shutdowns are free")
+        source.warn("warm starts cost what hot ones do")
     return [unit for unit, kind in zip(units, kinds, strict=True) if kind != "STORAGE"]
 
 
@@ -76,6 +76,7 @@ def _unit(given: dict[str, Any]) -> dict[str, Any]:
         "start_cost": price * (hot or 0.0) + other,
         "cold_start_cost": price * cold + other if has_cold else None,
         "cold_after": row["start time cold hr"] if has_cold else None,
+        "stop_cost": row.get("non fuel shutdown cost $"),
         "co2_per_fuel": row.get("emissions co2 lbs/mmbtu"),
     }
 

@@ -47,7 +47,13 @@ def read_case(source: Source, case: Fields) -> System:
     connected = tables.connected(path, "gen", gen[:, [_GEN_BUS]], bus)
     live = bus[bus[:, BUS_TYPE] != ISOLATED]
     rows = np.flatnonzero((gen[:, _STATUS] > 0) & connected)
-    units = _units(path, gen, costs, rows.tolist(), wired)
+    switching = np.nan_to_num(costs[:, 1:3])
+    if switching[rows].any() and not source.options.get("commit"):
+        # An optimal power flow has every unit running, so it rightly has no use for them.
+        tell = source.note if wired else source.warn
+        tell("its startup and shutdown costs are read only with --commit")
+        switching[:] = 0
+    units = _units(path, gen, costs, switching, rows.tolist(), wired)
     constraints = read_grid(source, case, bus) if wired else []
     with np.errstate(all="ignore"):
         load, shunts = float(live[:, PD].sum()), float(live[:, GS].sum())
@@ -73,7 +79,9 @@ def read_case(source: Source, case: Fields) -> System:
     return system
 
 
-def _units(path: str, gen: Array, costs: Array, rows: list[int], wired: bool) -> list[Unit]:
+def _units(
+    path: str, gen: Array, costs: Array, switching: Array, rows: list[int], wired: bool
+) -> list[Unit]:
     if not rows:
         raise InputError(f"{path}: no generator is in service")
     if len(rows) > _MAX_UNITS:
@@ -84,7 +92,11 @@ def _units(path: str, gen: Array, costs: Array, rows: list[int], wired: bool) ->
         try:
             segment = _segment(gen[row, _PMIN].item(), gen[row, _PMAX].item(), costs[row].tolist())
             bus = tables.name(gen[row, _GEN_BUS]) if wired else None
-            units.append(Unit(name=str(row + 1), segments=(segment,), bus=bus))
+            start, stop = switching[row].tolist()
+            name = str(row + 1)
+            units.append(
+                Unit(name=name, segments=(segment,), bus=bus, start_cost=start, stop_cost=stop)
+            )
         except InputError as error:
             place = f"{path}, generator {row + 1} (bus {gen[row, _GEN_BUS]:.10g})"
             cause = "".join(filter(str.isalpha, str(error)))

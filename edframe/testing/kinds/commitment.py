@@ -71,6 +71,9 @@ class Commitment(Kind):
         draft.system = attrs.evolve(draft.system, units=units)
         constraint = self._constraint(draft)
         if draft.pick(False, False, True):
+            caps = (50 * draft.step, 2 * draft.step, draft.step / 2)
+            units = [attrs.evolve(unit, reserve_max=draft.pick(*caps)) for unit in units]
+            draft.system = attrs.evolve(draft.system, units=units)
             with_it = attrs.evolve(
                 draft.system, constraints=[*draft.system.constraints, constraint]
             )

@@ -16,7 +16,9 @@ class Reserve(Kind):
 
     def draw(self, draft: Draft) -> None:
         caps = (2 * draft.step, None, draft.step / 2, 5 * draft.step, 0)
-        units = [attrs.evolve(unit, reserve_max=draft.pick(*caps)) for unit in draft.system.units]
+        units = list(draft.system.units)
+        if all(unit.reserve_max is None for unit in units):  # An earlier kind may rely on its own.
+            units = [attrs.evolve(unit, reserve_max=draft.pick(*caps)) for unit in units]
         draft.system = system = attrs.evolve(draft.system, units=units)
         names = draft.some([unit.name for unit in units]) if draft.pick(False, True) else []
         wanted = [max(held - draft.spare(), 0) for held in _held(draft.plan, names)]
