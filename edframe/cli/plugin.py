@@ -45,9 +45,12 @@ def check(
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", help="The time allowed for each system.")
     ] = 30,
+    constrained: Annotated[
+        bool, typer.Option("--constrained", help="Give a method systems with constraints.")
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Run the conformance checks on a method or a system. Exit with 1 if any fails."""
+    """Run the checks on a method, a constraint or a system. Exit with 1 if any fails."""
     from hypothesis.configuration import set_hypothesis_home_dir
 
     # Hypothesis would otherwise leave its caches in the user's folder.
@@ -56,7 +59,13 @@ def check(
         try:
             from edframe import testing
 
-            checks = testing.checks(name, plugins=plugins or (), examples=examples, timeout=timeout)
+            checks = testing.checks(
+                name,
+                plugins=plugins or (),
+                examples=examples,
+                timeout=timeout,
+                constrained=constrained,
+            )
             passed = [each.outcome.status for each in checks].count("failed") == 0
         finally:
             set_hypothesis_home_dir(None)

@@ -20,6 +20,7 @@ class Kind(enum.StrEnum):
     OPTIMIZER = "optimizer"
     HANDLER = "handler"
     POST_OPTIMIZER = "post-optimizer"
+    CONSTRAINT = "constraint"
     SYSTEM = "system"
 
 
@@ -35,6 +36,7 @@ def write_package(name: str, kind: Kind, parent: Path) -> tuple[Path, list[str]]
         "README.md": "README.md",
         f"{module}/__init__.py": f"{kind}.py",
         **({f"{module}/{name}.toml": "system.toml"} if kind is Kind.SYSTEM else {}),
+        **({"limits.toml": "constraints.toml"} if kind is Kind.CONSTRAINT else {}),
         f"tests/test_{stem}.py": "test.py",
     }
     environment = jinja2.Environment(
@@ -71,7 +73,7 @@ def _check_name(name: str, module: str) -> None:
     if name == "none":
         raise InputError("the name 'none' is taken: it stands for no optimizer")
     registry = load_registry()
-    for hook in ("optimizers", "bridges", "handlers", "post_optimizers", "systems"):
+    for hook in ("optimizers", "bridges", "handlers", "post_optimizers", "constraints", "systems"):
         if entry := registry.entries(hook).get(name):
             among = hook.replace("_", "-")
             raise InputError(

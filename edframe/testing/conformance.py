@@ -15,7 +15,6 @@ from hypothesis.errors import NoSuchExample
 from hypothesis.strategies import SearchStrategy
 
 from edframe import formats
-from edframe.engine.methods import Method
 from edframe.engine.recipe import whole
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import EdframeError, InputError
@@ -24,9 +23,10 @@ from edframe.testing.arithmetic import violations_of
 from edframe.testing.case import Case, imports
 from edframe.testing.contract import RULES, Findings, Rule, examine
 from edframe.testing.isolation import Isolation
+from edframe.testing.kind import known_kinds
 from edframe.testing.shrinking import shrink, size
 from edframe.testing.strategies import cases
-from edframe.testing.subjects import Subject, find_subjects
+from edframe.testing.subjects import Choice, Subject, find_subjects
 
 _SHRINK_SECONDS = 60
 """Only a method that hangs, or nearly, uses these up."""
@@ -66,15 +66,17 @@ class Check:
 
 
 def checks(
-    method: str | Method | type[Method],
+    method: Choice,
     *,
     plugins: Iterable[object] = (),
     examples: int = 50,
     timeout: float = 30,
+    constrained: bool = False,
 ) -> list[Check]:
-    """The checks that apply to a registered name or to a method. None has run yet.
+    """The checks for a registered name, a method or a constraint's class. None has run yet.
 
-    The method meets `examples` generated systems, with `timeout` seconds for each.
+    The method meets `examples` generated systems, with `timeout` seconds for each. They have
+    constraints only if `constrained` asks for that.
     """
     examples = whole(examples, "examples")
     if not (isinstance(timeout, numbers.Real) and 0 < timeout < math.inf):
@@ -84,14 +86,13 @@ def checks(
         if subject.kind == "system":
             judge = functools.partial(_judge_system, subject)
         else:
-            judge = functools.partial(_Examination.judge, _Examination(subject, examples, timeout))
-        found += [Check(rule, subject, judge) for rule in RULES if subject.kind in rule.kinds]
+            examination = _Examination(subject, examples, timeout, constrained)
+            judge = functools.partial(_Examination.judge, examination)
+        found += [Check(rule, subject, judge) for rule in RULES if rule.applies(subject)]
     return found
 
 
-def rerun(
-    case: Case, method: str | Method | type[Method], *, plugins: Iterable[object] = ()
-) -> None:
+def rerun(case: Case, method: Choice, *, plugins: Iterable[object] = ()) -> None:
     """Check a method on one case, in this process so that a debugger works, with no timeout."""
     faults = [
         f"{subject.name} fails the check '{name}': {fault}"
@@ -106,8 +107,13 @@ def rerun(
 class _Examination:
     """A method's findings on generated cases. Each case runs once, so no failure can flicker."""
 
-    def __init__(self, subject: Subject, examples: int, timeout: float) -> None:
+    def __init__(self, subject: Subject, examples: int, timeout: float, constrained: bool) -> None:
         self._subject, self._examples = subject, examples
+        self._constraints: bool | str = constrained
+        if subject.kind == "constraint":
+            # A kind that can't be generated gets its examples when it meets each system.
+            known = known_kinds().get(subject.value.kind)
+            self._constraints = known.name if known and known.make is subject.value else False
         self._isolation = Isolation(subject, timeout)
         self._findings: dict[Case, Findings] = {}
 
@@ -120,7 +126,7 @@ class _Examination:
     def _survey(self) -> list[Findings]:
         """The findings on each generated case, up to the first that hangs or kills the process."""
         with contextlib.closing(self._isolation):
-            for case in _generated(self._examples):
+            for case in _generated(self._examples, self._constraints):
                 self._on(case)
                 if self._isolation.stopped:
                     break
@@ -157,15 +163,16 @@ class _Examination:
 
 
 @functools.cache
-def _generated(examples: int) -> list[Case]:
+def _generated(examples: int, constraints: bool | str) -> list[Case]:
     """A third have periods that ramps tie together, which Hypothesis would seldom draw unasked."""
 
     def coupled(case: Case) -> bool:
         return DispatchProblem(case.system).coupled
 
     tied = examples // 3
-    found = _distinct(cases().filter(lambda case: not coupled(case)), examples - tied)
-    return found + (_distinct(cases(min_periods=2).filter(coupled), tied) if tied else [])
+    some = functools.partial(cases, constraints=constraints)
+    found = _distinct(some().filter(lambda case: not coupled(case)), examples - tied)
+    return found + (_distinct(some(min_periods=2).filter(coupled), tied) if tied else [])
 
 
 def _distinct(strategy: SearchStrategy[Case], examples: int) -> list[Case]:

@@ -9,11 +9,13 @@ import numpy as np
 
 from edframe.engine.context import Context
 from edframe.model.arrays import Array, read_only
+from edframe.model.constraint import Constraint
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.problem import Problem
 from edframe.model.tolerances import TOLERANCE
-from edframe.testing.arithmetic import cost_of, violations_of
+from edframe.testing.arithmetic import objective_of, violations_of
 from edframe.testing.case import Case
+from edframe.testing.kind_checks import examine_kind
 from edframe.testing.runs import Output, PlainProblem, Run, watch
 from edframe.testing.subjects import Subject
 
@@ -61,7 +63,7 @@ class Evidence:
         points = problem.restore(np.vstack([sampled, *returned]), rng)
         candidates: list[Array] = [self.known, *points[np.argsort(problem.cost(points))[:3]]]
         feasible = [point for point in candidates if not violations_of(self.system, point, 1e-8)]
-        return min((cost_of(self.system, point) for point in feasible), default=np.inf)
+        return min((objective_of(self.system, point) for point in feasible), default=np.inf)
 
 
 def _misshapen(evidence: Evidence) -> Iterator[str]:
@@ -158,9 +160,9 @@ def _infeasible(evidence: Evidence) -> Iterator[str]:
 
 
 def _worsening(evidence: Evidence) -> Iterator[str]:
-    before = cost_of(evidence.system, evidence.known)
+    before = objective_of(evidence.system, evidence.known)
     for run in evidence.runs:
-        after = before if run.point is None else cost_of(evidence.system, run.point)
+        after = before if run.point is None else objective_of(evidence.system, run.point)
         if after - before > 1e-8 * (1 + abs(before)):
             yield f"it raised the cost from {before:.10g} to {after:.10g}"
 
@@ -189,20 +191,30 @@ class Rule:
     description: str
     kinds: tuple[str, ...]
     faults: Callable[[Evidence], Iterable[str]] = lambda evidence: ()
+    needs: tuple[str, ...] = ()
+    """A constraint gets this check only if it has one of these methods."""
+
+    def applies(self, subject: Subject) -> bool:
+        """Whether there is anything to check."""
+        if subject.kind not in self.kinds:
+            return False
+        own = (getattr(subject.value, name) is not getattr(Constraint, name) for name in self.needs)
+        return not self.needs or any(own)
 
 
 _METHODS = ("optimizer", "handler", "post-optimizer")
 _CODE = (*_METHODS, "bound")
+_KIND = ("constraint",)
 
 RULES = (
-    Rule("accepts", "takes at least one system", _CODE),
-    Rule("ends", "ends by itself", _CODE),
-    Rule("no-error", "raises no error", _CODE, _crashes),
-    Rule("no-warning", "causes no numerical warning", _CODE, _warnings),
-    Rule("no-nan", "gives no NaN", _CODE, _not_numbers),
-    Rule("shapes", "gives arrays of the right shape", _METHODS, _misshapen),
+    Rule("accepts", "takes at least one system", _CODE + _KIND),
+    Rule("ends", "ends by itself", _CODE + _KIND),
+    Rule("no-error", "raises no error", _CODE + _KIND, _crashes),
+    Rule("no-warning", "causes no numerical warning", _CODE + _KIND, _warnings),
+    Rule("no-nan", "gives no NaN", _CODE + _KIND, _not_numbers),
+    Rule("shapes", "gives arrays of the right shape", _METHODS + _KIND, _misshapen),
     Rule("bounds", "returns points within the bounds", _METHODS, _out_of_bounds),
-    Rule("inputs", "leaves its inputs unchanged", _CODE, _mutations),
+    Rule("inputs", "leaves its inputs unchanged", _CODE + _KIND, _mutations),
     Rule("seed", "lets the seed alone decide the result", _CODE, _leaks),
     Rule("budget", "keeps to the budget", ("optimizer", "handler"), _overruns),
     Rule("merit", "keeps each merit the same during a search", ("handler",), _drifts),
@@ -210,6 +222,13 @@ RULES = (
     Rule("no-worse", "never raises the cost", ("post-optimizer",), _worsening),
     Rule("lower-bound", "claims no false lower bound", ("optimizer", "bound"), _false_bounds),
     Rule("any-problem", "solves or refuses a user's own Problem", _CODE, _assumptions),
+    Rule(
+        "rows", "has rows that every feasible schedule meets", _KIND, needs=("rows", "output_rows")
+    ),
+    Rule("cuts", "has cuts that every feasible schedule meets", _KIND, needs=("cuts",)),
+    Rule("cost", "costs no less than its rows charge", _KIND, needs=("rows", "cost")),
+    Rule("narrow", "narrows no feasible schedule away", _KIND, needs=("narrow",)),
+    Rule("toml", "comes back from TOML unchanged", _KIND),
     Rule("loads", "loads, and has a demand", ("system",)),
     Rule("solvable", "has a feasible dispatch", ("system",)),
     Rule("credited", "has a description and a credit", ("system",)),
@@ -227,6 +246,10 @@ class Findings:
 
 def examine(subject: Subject, case: Case) -> Findings:
     """Run a method on a case, and apply every check of its kind."""
+    if subject.kind == "constraint":
+        found, refusal = examine_kind(subject.value, case)
+        stopped = refusal or found.keys() & {"no-error", "shapes", "no-nan"}
+        return Findings(faults=found, refusal=refusal, finished=not stopped)
     evidence = Evidence(subject, case)
     rules = [rule for rule in RULES if subject.kind in rule.kinds]
     faults = {rule.name: next(iter(rule.faults(evidence)), "") for rule in rules}

@@ -12,12 +12,13 @@ import attrs
 import numpy as np
 
 from edframe.model.arrays import Array
-from edframe.model.errors import InputError
+from edframe.model.dispatch import DispatchProblem
+from edframe.model.errors import EdframeError, InputError
 from edframe.model.losses import Losses
 from edframe.model.renewables import Renewable
 from edframe.model.system import System
 from edframe.model.units import Segment, Unit
-from edframe.testing.arithmetic import available, supply, violations_of
+from edframe.testing.arithmetic import available, balanced, violations_of
 from edframe.testing.case import Case
 
 Changes = dict[str, Any]
@@ -39,10 +40,14 @@ def _smaller(case: Case) -> list[Case]:
     """The feasible cases one step away. The demand follows the schedule."""
     found = []
     for changes, schedule in _steps(case.system, np.array(case.schedule)):
-        with contextlib.suppress(InputError):
-            system = attrs.evolve(case.system, demand=(), **changes)
-            system = system.with_demand([round(supply(system, row), 12) for row in schedule])
-            if system.periods == len(schedule) and not violations_of(system, schedule, 1e-9):
+        with contextlib.suppress(EdframeError):
+            system = attrs.evolve(case.system, demand=[0] * len(schedule), **changes)
+            if schedule.shape != (system.periods, len(system.names)):
+                continue
+            system = balanced(system, schedule.tolist())
+            if system.constraints:  # One may need what was taken away.
+                DispatchProblem(system)
+            if not violations_of(system, schedule, 1e-9):
                 found.append(Case(system=system, schedule=schedule))
     limit = size(case)
     return [each for each in found if size(each) < limit]
@@ -58,7 +63,12 @@ def _steps(system: System, schedule: Array) -> Iterator[tuple[Changes, Array]]:
             for p in system.renewables
         ]
         yield {"renewables": plants}, schedule[kept]
-    for column in range(len(system.names)):
+    own = len(system.units) + len(system.renewables)
+    for k in range(len(system.constraints)):
+        rest = system.constraints[:k] + system.constraints[k + 1 :]
+        yield {"constraints": rest}, schedule
+        yield {"constraints": rest}, schedule[:, :own]
+    for column in range(own):
         yield _without(system, column), np.delete(schedule, column, axis=1)
     for column, unit in enumerate(system.units):
         for changes in _unit_steps(unit, schedule[:, column]):

@@ -11,6 +11,7 @@ from edframe.engine.guards import blame
 from edframe.engine.methods import ConstraintHandler, Method, Optimizer, PostOptimizer
 from edframe.engine.recipe import build_recipe
 from edframe.engine.registry import load_registry, plugin_list
+from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError, suggestion
 
 _KINDS = {
@@ -18,14 +19,17 @@ _KINDS = {
     "handlers": "handler",
     "post_optimizers": "post-optimizer",
     "bounds": "bound",
+    "constraints": "constraint",
     "systems": "system",
 }
 _BASES = {"optimizer": Optimizer, "handler": ConstraintHandler, "post-optimizer": PostOptimizer}
 
+Choice = str | Method | type[Method] | type[Constraint]
+
 
 @attrs.frozen
 class Subject:
-    """A method, a bound's function, or a system or its file.
+    """A method, a bound's function, a constraint's class, or a system or its file.
 
     `arguments` is how Python code would name it again, with the files that it came from.
     """
@@ -36,10 +40,12 @@ class Subject:
     arguments: str
 
 
-def find_subjects(choice: str | Method | type[Method], plugins: Iterable[object]) -> list[Subject]:
+def find_subjects(choice: Choice, plugins: Iterable[object]) -> list[Subject]:
     """Everything that has this name, since an optimizer may share its own with a bound."""
     if not isinstance(choice, str):
         cls = choice if isinstance(choice, type) else type(choice)
+        if issubclass(cls, Constraint):
+            return [Subject("constraint", cls.kind, cls, cls.__name__)]
         for kind, base in _BASES.items():
             if issubclass(cls, base):
                 method = parameters.configure(choice, cls.__name__, {})

@@ -55,13 +55,13 @@ def test_the_tutorials_package_installs_passes_and_is_compared(edframe, shell):
 
 
 def test_every_kind_of_package_installs_and_passes_its_own_tests(edframe, shell):
-    kinds = ["optimizer", "handler", "post-optimizer", "system"]
+    kinds = ["optimizer", "handler", "post-optimizer", "constraint", "system"]
     for kind in kinds:
         assert edframe(f"plugin new my-{kind} --kind {kind}")[0] == 0
     folders = " ".join(f"./edframe-my-{kind}" for kind in kinds)
     shell(f"python -m pip install {folders}")
     # The checks of each kind, and a test of its result.
-    assert f"{12 + 11 + 12 + 3 + 4} passed" in shell(f"python -m pytest -q {folders}")
+    assert f"{12 + 11 + 12 + 10 + 3 + 5} passed" in shell(f"python -m pytest -q {folders}")
 
 
 @pytest.mark.parametrize("name", ["a", "grey-wolf2", "grey_wolf", "true", "class"])

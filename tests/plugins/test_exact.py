@@ -59,6 +59,7 @@ def test_scip_finds_nothing_cheaper(system):
     assert result.cost - result.lower_bound <= 1e-7 + 1e-9 * abs(result.cost)
     # SCIP's bound is not used: in about one system in a thousand, a feasible dispatch beats it.
     assert testing.cost_of(system, result.dispatch) == pytest.approx(result.cost)
+    assert theirs.schedule, "SCIP found nothing to compare with"
     assert result.cost <= theirs.cost + tolerance
 
 
@@ -102,8 +103,13 @@ def test_any_loss_matrix_gives_the_optimum_of_a_fine_scan(b):
 @pytest.mark.parametrize("limit", [{"parameters": {"exact.nodes": 1}}, {"time_limit": 1e-6}])
 def test_a_search_that_is_cut_short_keeps_an_honest_bound_and_says_so(limit):
     result = edframe.solve("valve40", **limit)
-    assert result.lower_bound < 121412.5355 < result.cost
-    assert result.feasible
+    system = edframe.load("valve40")
+    assert testing.violations_of(system, result.dispatch) == []
+    assert result.cost == pytest.approx(testing.cost_of(system, result.dispatch), rel=1e-12)
+    # Without its ripple the fleet costs 118660.235, and the optimum is 121412.5355.
+    assert 118660 < result.lower_bound < 121412
+    assert result.gap == pytest.approx(1 - result.lower_bound / result.cost)
+    assert not result.optimal
     assert any("stopped before" in note for note in result.notes)
 
 

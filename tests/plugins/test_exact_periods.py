@@ -18,6 +18,7 @@ def test_scip_finds_no_schedule_below_the_bound(system):
     theirs = solve_with_scip(system, time_limit=2, gap=1e-7)
     tolerance = 1e-3 + 2e-5 * abs(result.cost)
     assert testing.violations_of(system, result.dispatch) == []
+    assert theirs.schedule, "SCIP found nothing to compare with"
     assert result.lower_bound <= theirs.cost + tolerance
     assert testing.cost_of(system, result.dispatch) == pytest.approx(result.cost)
 

@@ -10,6 +10,7 @@ import pytest
 import edframe
 from edframe.testing import Case, checks, rerun
 from edframe.testing.contract import RULES
+from tests.testing.test_faulty_kinds import FAULTS as KIND_FAULTS
 
 UNITS = [
     edframe.Unit(
@@ -237,4 +238,5 @@ def test_a_faulty_system_fails_its_own_check(fault):
 
 def test_every_check_has_a_faulty_plugin():
     # The last two are judged over many systems or by the clock, in test_conformance.py.
-    assert {rule.name for rule in RULES} == {*FAULTS, *SYSTEM_FAULTS, "accepts", "ends"}
+    tested = {*FAULTS, *SYSTEM_FAULTS, *KIND_FAULTS, "accepts", "ends"}
+    assert {rule.name for rule in RULES} == tested
