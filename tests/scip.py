@@ -17,6 +17,9 @@ from pyscipopt import quicksum
 from edframe.testing.arithmetic import available
 from edframe.testing.kind import at, columns_of
 
+_CPU = 1
+"""A limit in processor time means the same on a busy machine."""
+
 
 @attrs.frozen
 class Answer:
@@ -30,7 +33,7 @@ class Answer:
 def solve_with_scip(system, time_limit, gap=1e-9):
     program = Program(system)
     model = program.model
-    model.setParams({"limits/time": time_limit, "limits/gap": gap})
+    model.setParams({"limits/time": time_limit, "limits/gap": gap, "timing/clocktype": _CPU})
     model.optimize()
     if not model.getNSols():
         return Answer(math.inf, False)

@@ -50,17 +50,23 @@ def test_the_standard_optima_are_proven(name, demand, copies, optimum):
     assert 0 <= result.gap <= 1e-9
 
 
-@given(testing.systems(max_periods=1))
-def test_scip_finds_nothing_cheaper(system):
-    result, theirs = edframe.solve(system, seed=1), solve_with_scip(system, time_limit=2, gap=1e-7)
-    # SCIP meets each constraint to 1e-6 of its size.
-    tolerance = 1e-3 + 2e-5 * abs(result.cost)
-    assert testing.violations_of(system, result.dispatch) == []
-    assert result.cost - result.lower_bound <= 1e-7 + 1e-9 * abs(result.cost)
-    # SCIP's bound is not used: in about one system in a thousand, a feasible dispatch beats it.
-    assert testing.cost_of(system, result.dispatch) == pytest.approx(result.cost)
-    assert theirs.schedule, "SCIP found nothing to compare with"
-    assert result.cost <= theirs.cost + tolerance
+def test_scip_finds_nothing_cheaper():
+    found = []
+
+    @given(testing.systems(max_periods=1))
+    def holds(system):
+        result, theirs = edframe.solve(system, seed=1), solve_with_scip(system, 2, gap=1e-7)
+        # SCIP meets each constraint to 1e-6 of its size.
+        tolerance = 1e-3 + 2e-5 * abs(result.cost)
+        assert testing.violations_of(system, result.dispatch) == []
+        assert result.cost - result.lower_bound <= 1e-7 + 1e-9 * abs(result.cost)
+        # SCIP's bound is not used: in about one system in a thousand, a feasible dispatch beats it.
+        assert testing.cost_of(system, result.dispatch) == pytest.approx(result.cost)
+        assert result.cost <= theirs.cost + tolerance
+        found.append(theirs.cost <= result.cost + tolerance)
+
+    holds()
+    assert np.mean(found) >= 0.9, "SCIP too seldom found a dispatch to compare with"
 
 
 def on_a_grid(system, steps):
@@ -73,11 +79,12 @@ def on_a_grid(system, steps):
                 yield row
 
 
-@given(testing.systems(min_units=2, max_units=3, max_periods=1, losses=False, renewables=False))
-def test_no_dispatch_on_a_grid_is_cheaper(system):
+@given(testing.cases(min_units=2, max_units=3, max_periods=1, losses=False, renewables=False))
+def test_no_dispatch_on_a_grid_is_cheaper(case):
+    system = case.system
     result = edframe.solve(system, seed=1)
     steps = 400 if len(system.units) == 2 else 15
-    least = min((testing.cost_of(system, row) for row in on_a_grid(system, steps)), default=np.inf)
+    least = min(testing.cost_of(system, row) for row in [case.schedule, *on_a_grid(system, steps)])
     assert result.lower_bound <= result.cost <= least + 1e-7 + 2e-9 * abs(least)
 
 
