@@ -15,6 +15,7 @@ MET = 1e-9
 _FEW = 4000
 """Up to this many pieces, or rows, the program begins with them all."""
 _HANDED_DOWN = 8
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
 @attrs.frozen(kw_only=True)
@@ -154,12 +155,10 @@ class Master:
         per_pivot = 1e-5 + 2e-7 * size**0.5
         highs.set(simplex_iteration_limit=int(np.clip(effort.work / per_pivot, 10_000, 1e9)))
         status = highs.run(max(effort.seconds, 1.0))
-        # A basis of points that lie close together can go bad. The bound holds for any duals.
-        for tolerance in (MET, 1e-8, 1e-6):
+        # A basis of points that lie close together can go bad, and the dual simplex may stall.
+        for strategy in (_DUAL_SIMPLEX, _PRIMAL_SIMPLEX):
             if status == "failed":
-                highs.set(
-                    primal_feasibility_tolerance=tolerance, dual_feasibility_tolerance=tolerance
-                )
+                highs.set(simplex_strategy=strategy)
                 highs.raw.clearSolver()
                 status = highs.run(max(effort.seconds, 1.0))
         pivots = max(highs.raw.getInfo().simplex_iteration_count, 0)
