@@ -1,6 +1,8 @@
 """Prove that a horizon has no feasible schedule, and say what conflicts and by how much."""
 
 import bisect
+import time
+from collections.abc import Callable
 from typing import NoReturn
 
 import numpy as np
@@ -12,8 +14,8 @@ from edframe.model.errors import InfeasibleError
 from edframe.model.statement import Statement
 from edframe.model.tolerances import TOLERANCE
 
-_FEW_BINARIES = 200
-"""With more, a failure that shows without zones is not located again with them."""
+_FEW_BINARIES, _MANY_BINARIES = 200, 1000
+"""Past the first, a failure is located without zones at first; past the second, only so."""
 _MOST_NAMED = 3
 """Constraints in a conflict. The rest are counted."""
 
@@ -27,6 +29,9 @@ def refute(
     """
     from edframe.model.horizon import Horizon  # SciPy and HiGHS are slow to import.
 
+    guess = _first_miss(problem, schedule)
+    if before is not None and guess >= before:
+        return
     horizon, periods = Horizon(problem, deadline), problem.shape[0]
     integer = integer or horizon.choices <= _FEW_BINARIES
 
@@ -37,7 +42,15 @@ def refute(
     last = (periods if before is None else before) - 1
     if not fails(horizon, last):
         return
-    period = bisect.bisect_left(range(-1, last), True, key=lambda t: fails(horizon, t)) - 1
+    period = _first(lambda t: fails(horizon, t), min(guess, last - 1), last)
+    if not integer and horizon.choices <= _MANY_BINARIES:
+        integer = True
+        period = _first(lambda t: fails(horizon, t), period - 1, period)
+    if time.monotonic() >= deadline and period >= 0:
+        raise InfeasibleError(
+            f"no feasible dispatch: the demands up to period {period + 1} can't all be met. "
+            "A longer --time-limit would find the first of them that can't"
+        )
     for constraint in problem.constraints:
         rest = problem.without([constraint])
         if fails(fewer := Horizon(rest, deadline), period):
@@ -74,6 +87,25 @@ def refute(
     earlier = " once the earlier periods are met" if period and problem.ties else ""
     reason = f"is missed by {about}{miss:.6g} MW{within}{under}{earlier}"
     fail(problem, period, ". ".join([reason, *blame]), short)
+
+
+def _first_miss(problem: Statement, schedule: Array) -> int:
+    """The first period in which a schedule is infeasible, as far as that can be told."""
+    missed = problem.limit_periods[problem.excess(schedule[None])[0] > TOLERANCE]
+    unbalanced = np.flatnonzero(problem.sweeper.unbalanced(schedule[None])[0])
+    return int(min([*unbalanced, *missed[missed >= 0]], default=len(schedule)))
+
+
+def _first(fails: Callable[[int], bool], guess: int, last: int) -> int:
+    """The first period from -1 on that fails, as `last` does, by doubling steps from a guess."""
+    passed, step = -2, 1
+    while passed < guess < last:
+        if fails(guess):
+            last, guess = guess, guess - step
+        else:
+            passed, guess = guess, guess + step
+        step *= 2
+    return passed + 1 + bisect.bisect_left(range(passed + 1, last), True, key=fails)
 
 
 def _misses(problem: Statement, constraint: Constraint, schedule: Array, exact: bool) -> list[str]:
@@ -121,4 +153,6 @@ def fail(problem: Statement, period: int, reason: str, short: bool | None) -> No
     flag, fault = ("unserved", "shortfall") if short else ("surplus", "spill")
     if short is not None and all(each.kind != flag for each in problem.system.constraints):
         message += f". To allow a {fault}, at a price in $/MWh, pass --{flag} PRICE"
+        if not short and not problem.switched.any() and (problem.low[period] > 0).any():
+            message += "; to let units stop, pass --commit"
     raise InfeasibleError(message, short=short)

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from edframe.model.arrays import Array, Index
-from edframe.model.details import Details
+from edframe.model.details import Details, shown
 from edframe.model.errors import InputError
 from edframe.model.rows import Rows
 from edframe.model.stocks import Stock
@@ -204,7 +204,12 @@ class Function(Constraint):
         name = getattr(function, "__name__", "")
         return cls(name=name if name.isidentifier() else "", function=function)
 
+    def prepare(self, problem: "DispatchProblem") -> Index:
+        """The function sees the columns that a result shows."""
+        return shown(problem.system)
+
     def excess(self, problem: "DispatchProblem", power: Array) -> Array:
-        shown = power.view()
-        shown.flags.writeable = False
-        return np.asarray(self.function(shown), dtype=float)
+        columns = problem.prepared(self)
+        given = power.view() if len(columns) == power.shape[2] else power[:, :, columns]
+        given.flags.writeable = False
+        return np.asarray(self.function(given), dtype=float)

@@ -56,14 +56,11 @@ def _within_rows(
     )[0]
     if not restoration.broken(problem, schedule[None])[0]:
         return schedule
-    unbalanced = np.flatnonzero(problem.sweeper.unbalanced(schedule[None])[0]).tolist()
-    for period in unbalanced:
+    for period in np.flatnonzero(problem.sweeper.unbalanced(schedule[None])[0]).tolist():
         try:
             alone = _settle_period(problem, period)
         except InfeasibleError:
-            # Ties between periods may rule out an earlier one, unless the sweep has met those.
-            missed = problem.limit_periods[problem.excess(schedule[None])[0] > TOLERANCE]
-            if problem.ties and 0 <= min([*unbalanced, *missed[missed >= 0]]) < period:
+            if problem.ties:  # They may rule out an earlier period.
                 conflicts.refute(problem, schedule, False, deadline, before=period)
             raise
         if alone is not None and not problem.ties:

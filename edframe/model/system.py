@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from edframe.model import limits
+from edframe.model import details, limits
 from edframe.model.arrays import Array
 from edframe.model.constraint import Constraint, Function
 from edframe.model.display import Displayed
@@ -174,7 +174,9 @@ class System(Displayed):
 
     def _probes(self) -> Array:
         """A few schedules that are always the same, to tell functions apart by their values."""
-        low, high = np.array([(unit.p_min, unit.p_max) for unit in self.columns]).T
+        low, high = np.array([(unit.p_min, unit.p_max) for unit in self.columns])[
+            details.shown(self)
+        ].T
         return np.asarray(np.random.default_rng(0).uniform(low, high, (8, self.periods, len(low))))
 
     def with_demand(self, demand: float | Iterable[float]) -> "System":

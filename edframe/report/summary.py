@@ -55,8 +55,11 @@ def setting(result: Result) -> list[tuple[str, str]]:
 def extent(system: System) -> str:
     """A system's size and demand, as in "10 units at 2,700 MW"."""
     text = counted(len(system.units), "unit")
+    stores = sum(each.kind == "storage" for each in system.constraints)
     if system.renewables:
-        text += f" and {counted(len(system.renewables), 'renewable')}"
+        text += f"{',' if stores else ' and'} {counted(len(system.renewables), 'renewable')}"
+    if stores:
+        text += f" and {counted(stores, 'store')}"
     if system.demand:
         text += f" at {span(min(system.demand), max(system.demand))} MW"
     if system.periods > 1 or system.period_hours != 1:

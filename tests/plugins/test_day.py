@@ -2,10 +2,14 @@
 
 import json
 
+import hypothesis
 import numpy as np
 import pytest
 
 import edframe
+from edframe import testing
+from edframe.report.plots import figure
+from tests.scip import solve_with_scip
 
 FLEET = {
     "unit": ["A", "B"],
@@ -171,3 +175,87 @@ def test_an_infeasible_day_names_its_first_bad_period_and_a_flag(options, words)
 def test_a_faulty_store_is_refused(change, words):
     with pytest.raises(edframe.InputError, match=words):
         edframe.load(FLEET, demand=120, storage=STORE | change)
+
+
+def test_a_store_that_could_only_burn_a_surplus_fails_in_the_first_period_of_many():
+    store = STORE | {"energy_start": 100, "charge_efficiency": 0.5, "discharge_efficiency": 0.5}
+    with pytest.raises(edframe.InfeasibleError, match=r"period 1,.*--surplus.*--commit"):
+        edframe.solve(FLEET, demand=[19] * 220 + [0] * 30, storage=store)
+
+
+def test_a_unit_that_must_rest_is_blamed_for_the_shortfall_after_its_stop():
+    with pytest.raises(edframe.InfeasibleError, match=r"period 3,.*--unserved"):
+        edframe.solve(FLEET | {"min_down": [3, 3]}, demand=[150, 15, 150, 300], commit=True)
+
+
+def test_a_function_sees_only_the_units():
+    def export(power):
+        return power @ [1, 0] - 70
+
+    result = edframe.solve(FLEET, demand=120, unserved=1000, constraints=[export])
+    assert result.cost == pytest.approx(364, abs=0.01)
+    assert result.fingerprint
+
+
+def test_a_shortfall_lies_behind_the_full_line_and_verify_finds_it_there():
+    """The south gets 100 MW from B and 50 MW by the tie, so 20 MW are missing there."""
+    fleet = FLEET | {"bus": ["north", "south"]}
+    options = {
+        "demand": {"north": [20], "south": [170]},
+        "lines": {"from": ["north"], "to": ["south"], "limit": [50]},
+        "unserved": 1000,
+        "surplus": 5,
+    }
+    result = edframe.solve(fleet, **options)
+    assert result.cost == pytest.approx(189 + 400 + 20_000)
+    assert [bus.price for bus in result.periods[0].buses] == pytest.approx([3.4, 1000])
+    verdict = edframe.verify(fleet, [70, 100], **options)
+    assert (verdict.feasible, verdict.cost) == (True, pytest.approx(result.cost))
+    del options["unserved"]
+    with pytest.raises(edframe.InfeasibleError, match="--unserved"):
+        edframe.solve(fleet, **options)
+
+
+def test_the_repair_keeps_a_store_within_its_limits_and_sheds_only_what_it_must():
+    """The store must be full for the peak, where even so 10 MW are missing."""
+    store = STORE | {"energy_max": 40, "charge_efficiency": 0.8}
+    system = edframe.load(FLEET, demand=[100, 140, 250, 120], storage=store, unserved=1000)
+    problem, rng = edframe.DispatchProblem(system), np.random.default_rng(1)
+    points = problem.restore(rng.uniform(problem.lower, problem.upper, (40, 16)), rng)
+    assert not any(testing.violations_of(system, point) for point in points)
+    assert np.median(points.reshape(40, 4, 4)[:, :, -1].sum(axis=1)) == pytest.approx(10)
+    assert problem.restorer.lost == 0
+
+
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        "storage availability commitment unserved",
+        "storage tariff network surplus unserved",
+        "storage fuel-price cap availability",
+    ],
+)
+def test_exact_agrees_with_scip_on_mixed_days(kinds):
+    plain = dict.fromkeys(["valves", "losses", "cubic", "negative"], False)
+
+    @hypothesis.seed(16)
+    @hypothesis.settings(max_examples=hypothesis.settings().max_examples // 10 + 2)
+    @hypothesis.given(
+        testing.systems(constraints=kinds.split(), min_periods=2, max_units=3, **plain)
+    )
+    def check(system):
+        result, theirs = edframe.solve(system), solve_with_scip(system, 10)
+        assert testing.violations_of(system, result.dispatch) == []
+        assert (result.gap or 0) <= 1e-6
+        assert result.cost == pytest.approx(theirs.cost, rel=1e-5, abs=0.01)
+
+    check()
+
+
+def test_the_plot_has_charging_below_the_axis_and_the_stored_energy():
+    result = edframe.solve(FLEET, demand=[60, 180, 260], storage=STORE, unserved=1000)
+    panels = {axes.get_title("left"): axes for axes in figure(result).axes}
+    stack = panels["Generation against demand"]
+    assert min(patch.get_data().values.min() for patch in stack.patches) == pytest.approx(-50)
+    assert {"bat", "unserved"} <= {text.get_text() for text in stack.get_legend().get_texts()}
+    assert "Stored energy" in panels
