@@ -266,6 +266,15 @@ class Statement(Problem):
         """The mass that each schedule, (count, periods, units), emits in all."""
         return self._total(self.emission(pollutant), power)
 
+    def adopted(self, point: Array, solved: "Statement") -> Array:
+        """The fleet's point under another objective, which may burn another fuel at a break.
+
+        There it steps off the break by a hair, so that it keeps its fuel.
+        """
+        schedule = point.reshape(self.shape)
+        side = np.sign(solved.curves.row(schedule) - self.curves.row(schedule))
+        return np.asarray((schedule + 1e-10 * side).clip(self.low, self.high).ravel())
+
     def _total(self, curves: Curves, power: Array) -> Array:
         values = curves.cost(power.reshape(-1, self.shape[1]))
         return np.asarray(self.hours * values.reshape(len(power), self.low.size).dot(self._ones))

@@ -141,7 +141,7 @@ class Prober:
         problem = anchored(problem, start, math.inf, needed=False)
         self._trials.append(trial := run_trial(problem, share, self._seeds[done], start))
         self._progress(min((done + 1) / (self._plan.points + 2), 1))
-        return self._tradeoff.adopted(trial.point, problem), trial
+        return self._tradeoff.problem.adopted(trial.point, problem), trial
 
     def _keep(self, *points: Array) -> None:
         every = np.vstack([self._points, *points])

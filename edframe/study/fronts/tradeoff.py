@@ -12,9 +12,6 @@ from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import InputError
 from edframe.model.problem import Problem
 
-_NUDGE = 1e-10
-"""MW, to step off a fuel break."""
-
 
 @attrs.frozen(eq=False)
 class Tradeoff:
@@ -61,9 +58,3 @@ class Tradeoff:
 
     def _changed(self, **changes: Any) -> DispatchProblem:
         return DispatchProblem(attrs.evolve(self.problem.system, **changes))
-
-    def adopted(self, point: Array, solved: DispatchProblem) -> Array:
-        """Another problem's point, moved off any fuel break where that one burns another fuel."""
-        schedule = point.reshape(solved.shape)
-        side = np.sign(solved.curves.row(schedule) - self.problem.curves.row(schedule))
-        return np.asarray((schedule + _NUDGE * side).clip(solved.low, solved.high).ravel())
