@@ -85,13 +85,13 @@ def _own_limits(
     p_min, p_max = _output_range(problem)
     surplus = (problem.grid.supply(schedule) - problem.demand)[:, None]
     may_be_off = problem.may_stop & (problem.low <= 0) & (problem.switched | (problem.high == 0))
-    below = p_min - schedule
+    from_off = np.where(may_be_off, np.abs(schedule), np.inf)
     together = error.sum(axis=1, keepdims=True)
     return {
         "shortfall": (-surplus, together),
         "surplus": (surplus, together),
-        "p_min": (np.where(may_be_off, np.minimum(below, np.abs(schedule)), below), error),
-        "p_max": (schedule - p_max, error),
+        "p_min": (np.minimum(p_min - schedule, from_off), error),
+        "p_max": (np.minimum(schedule - p_max, from_off), error),
         "zone": (problem.bands.depth(schedule.clip(p_min, p_max)) * (p_min <= p_max), error),
     } | Ramps().overshoots(problem, schedule, error)
 

@@ -105,7 +105,10 @@ class Choices:
             return
         block, problem = self._block, self._block.problem
         block.offer(schedule, self._rng)
-        polish(block, schedule, effort)
+        # With straight curves the schedule can't be bettered, and a large polish is dear.
+        exact = block.schedule is not None and np.array_equal(block.schedule, schedule)
+        if not (exact and problem.switched.any()) or self._program.understates(outcome):
+            polish(block, schedule, effort)
         self._program.refine(schedule)
         problem.add_cuts(self._rows, schedule)
         if problem.grid.b is not None:

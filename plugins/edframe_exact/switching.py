@@ -14,7 +14,7 @@ from edframe_exact.effort import Effort
 _FEW_CHOICES = 600
 """With no more binaries than these, HiGHS needs no help."""
 _POOR = 0.02
-_PROPOSALS, _PROPOSED_OUTPUTS = 16, 20_000
+_PROPOSALS, _PROPOSED_OUTPUTS = 4, 1000
 
 
 def switch(block: Block, effort: Effort, rng: np.random.Generator, thorough: bool) -> None:
