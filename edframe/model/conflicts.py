@@ -14,8 +14,11 @@ from edframe.model.errors import InfeasibleError
 from edframe.model.statement import Statement
 from edframe.model.tolerances import TOLERANCE
 
-_FEW_BINARIES, _MANY_BINARIES = 200, 1000
-"""Past the first, a failure is located without zones at first; past the second, only so."""
+_FEW_BINARIES = 200
+"""With more, a failure that shows without zones is not located again with them.
+
+Constraints are allowed five times as many, since without its choices a store could burn energy.
+"""
 _MOST_NAMED = 3
 """Constraints in a conflict. The rest are counted."""
 
@@ -33,7 +36,7 @@ def refute(
     if before is not None and guess >= before:
         return
     horizon, periods = Horizon(problem, deadline), problem.shape[0]
-    integer = integer or horizon.choices <= _FEW_BINARIES
+    integer = integer or horizon.choices <= _FEW_BINARIES * (5 if problem.constraints else 1)
 
     def fails(horizon: Horizon, period: int) -> bool:
         misses = np.where(np.arange(periods) > period, np.inf, 0)
@@ -43,9 +46,6 @@ def refute(
     if not fails(horizon, last):
         return
     period = _first(lambda t: fails(horizon, t), min(guess, last - 1), last)
-    if not integer and horizon.choices <= _MANY_BINARIES:
-        integer = True
-        period = _first(lambda t: fails(horizon, t), period - 1, period)
     if time.monotonic() >= deadline and period >= 0:
         raise InfeasibleError(
             f"no feasible dispatch: the demands up to period {period + 1} can't all be met. "

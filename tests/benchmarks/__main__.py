@@ -10,7 +10,7 @@ from pathlib import Path
 
 from edframe.study.threads import one_thread
 
-NAMES = ("swarms", "proof", "days", "commitment", "papers", "scaling", "commands")
+NAMES = ("swarms", "proof", "days", "year", "commitment", "papers", "scaling", "commands")
 PACKAGES = ("edframe", "numpy", "highspy", "pyscipopt", "pygmo", "pyswarms", "mealpy", "pymoo")
 
 
