@@ -21,7 +21,12 @@ _COUNTED_EPOCHS = 8
 
 @attrs.frozen(kw_only=True)
 class Mealpy(Bridge):
-    """An optimizer from mealpy, as in mealpy:OriginalGWO or mealpy:L_SHADE."""
+    """An optimizer from mealpy, as in mealpy:OriginalGWO or mealpy:L_SHADE.
+
+    `epoch` is fitted to the budget, and agents move on from where the handler put them. They are
+    evaluated one at a time. mode=swarm evaluates a generation at once, which is quicker but changes
+    some algorithms.
+    """
 
     library = "mealpy"
     requirement = "mealpy>=3.0.2,!=3.0.3"  # 3.0.3 would take NumPy back to 1.26.0.

@@ -25,7 +25,10 @@ _DIRECTIONS = 100
 
 @attrs.frozen(kw_only=True)
 class Pymoo(Bridge, edframe.MultiObjective):
-    """An algorithm from pymoo, as in pymoo:DE, or for a front pymoo:NSGA2 or pymoo:SMSEMOA."""
+    """An algorithm from pymoo, as in pymoo:DE, or for a front pymoo:NSGA2 or pymoo:SMSEMOA.
+
+    A population moves on from where the handler put it. A local search gets only the merits.
+    """
 
     library = "pymoo"
     requirement = "pymoo>=0.6.2"

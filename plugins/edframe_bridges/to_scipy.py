@@ -19,7 +19,12 @@ _MOST_DIRECT = 1_000_000
 
 @attrs.frozen(kw_only=True)
 class Scipy(Bridge):
-    """An optimizer from scipy.optimize, as in scipy:differential_evolution or scipy:Powell."""
+    """An optimizer from scipy.optimize, as in scipy:differential_evolution or scipy:Powell.
+
+    The budget ends the run. So unless you set them, differential_evolution has tol=0, polish=False
+    and updating=deferred, and basinhopping steps by a tenth of the mean range. SciPy gets only the
+    merits, and not the points as the handler adjusted them.
+    """
 
     library = "scipy"
     requirement = "scipy"

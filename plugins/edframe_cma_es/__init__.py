@@ -19,6 +19,10 @@ class CmaEs(edframe.Metaheuristic):
     """The covariance matrix adaptation evolution strategy, from the `cma` library.
 
     Whenever it settles, it starts again from a random point with a larger population.
+
+    It learns from its own samples, each with the merit of the point that the handler made of it.
+    The step size always follows cumulative adaptation, since the library's other rule draws from
+    NumPy's global state.
     """
 
     population: int | None = attrs.field(

@@ -13,6 +13,9 @@ class GeneticAlgorithm(Breeding, edframe.Metaheuristic):
     """A real-coded genetic algorithm, with simulated binary crossover and polynomial mutation.
 
     Parents win binary tournaments, and the best of parents and children together survive.
+
+    The operators are the unbounded ones, with children clipped to the limits. The bounded forms all
+    but never put a unit on a limit, where many sit at the optimum.
     """
 
     def minimize(self, objective: edframe.Objective, rng: np.random.Generator) -> None:

@@ -14,7 +14,12 @@ from edframe_lagrange.pieces import Pieces
 class LagrangeDirect(LagrangeMethod):
     """Solve for λ in closed form, and switch fuels until they settle or come round again.
 
-    Beyond the paper, it then tries each unit on its other fuels.
+    The paper's eqs. 13 to 16 go through unit 1, which fails if its cost is linear, so here they
+    have no reference unit. It gives no order for the switches: here all the units that press on a
+    break switch at once.
+
+    Beyond the paper, it then tries each unit on its other fuels, until no single move helps. That
+    step is what reaches the paper's optima at 2,400 and 2,700 MW.
     """
 
     switch: bool = attrs.field(

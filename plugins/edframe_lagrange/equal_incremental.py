@@ -15,6 +15,10 @@ class EqualIncremental(LagrangeMethod):
     """Solve for equal incremental costs, fix the units that pass a limit, and solve again.
 
     It is exact on convex curves. With several fuels it finds a local optimum near its start.
+
+    The paper fixes units at both limits in one pass, which can miss the optimum or even the demand.
+    This fixes only the side that is certain: those at their maximum if supply is then short, and
+    those at their minimum if it is over.
     """
 
     def dispatch(

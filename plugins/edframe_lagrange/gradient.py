@@ -22,6 +22,11 @@ class Gradient(LagrangeMethod):
     """Descend the gradient of the cost, while a slack unit keeps the balance.
 
     It is for convex curves. With several fuels it finds a local optimum near its start.
+
+    The paper leaves open the step ε, the slack unit and the limits. Here each unit's step is
+    divided by its curvature and held to its limits, and ε comes from an exact line search. The
+    slack is the free unit with the most typical incremental cost. Equal concave units with equal
+    loads have no gradient, and stay as they are.
     """
 
     tolerance: float = attrs.field(

@@ -19,6 +19,10 @@ class LambdaIteration(LagrangeMethod):
 
     A unit changes fuel when λ drives it past a break, so with several fuels the result can be a
     local optimum.
+
+    The paper gives no first λ or step. Here units start on their first fuels, and λ midway between
+    the least and greatest incremental cost. The step is halved each time. The last two trials are
+    interpolated, so the balance is exact.
     """
 
     tolerance: float = attrs.field(

@@ -20,7 +20,12 @@ _DECADES = 2
 class LagrangeLocalSearch(LagrangeMethod):
     """Iterate λ, then seek cheaper fuels with λ lowered for half the units, raised for the rest.
 
-    Beyond the paper, each trial is balanced again, and single units try their other fuels too.
+    The paper neither restores the balance after such a trial nor says when to stop. Here Δλ is
+    drawn log-uniformly, and the fuels that it picks are solved again at one λ. The search ends when
+    `patience` runs out, or when every unit has its best fuel at λ, which proves the optimum of the
+    smooth, lossless problem.
+
+    Beyond the paper, single units try their other fuels too, until no such move helps.
     """
 
     step: float = attrs.field(

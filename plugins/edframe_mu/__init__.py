@@ -15,6 +15,10 @@ class MultiplierUpdating(edframe.ConstraintHandler):
     """Search an augmented Lagrangian, move its multipliers, and search again from the best point.
 
     Each outer iteration gets an equal share of the evaluations that are left.
+
+    Chiang doesn't print his update, so this is the usual one. After a search, each constraint's
+    value at the best point is added to its multiplier, and its penalty grows if its violation has
+    not shrunk enough.
     """
 
     outer: int | None = attrs.field(

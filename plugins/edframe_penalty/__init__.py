@@ -15,7 +15,12 @@ _MARGIN = {"absolute": 3.0, "squared": 1000.0}
 
 @attrs.frozen(kw_only=True)
 class Penalty(edframe.ConstraintHandler):
-    """Add a weight times each violation, or its square, to the cost."""
+    """Add a weight times each violation, or its square, to the cost.
+
+    By default each constraint has its own weight, from how much it and the cost vary over random
+    points. A squared penalty always leaves a little demand unmet, and so does an absolute one below
+    the marginal cost. The result is mended before it is costed.
+    """
 
     kind: Literal["absolute", "squared"] = attrs.field(
         default="absolute",

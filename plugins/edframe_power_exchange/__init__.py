@@ -17,6 +17,10 @@ class PowerExchange(edframe.PostOptimizer):
 
     It finds the optimum of convex curves, and elsewhere the bottom of the nearest dip. Where a
     constraint stops two units from trading, all outputs step at once, along its limit.
+
+    Beyond the paper, units are ranked by what a real step up costs and a real step down saves, with
+    losses counted. A pair doubles its exchange while that gains, and a last pass sets units down on
+    the corners beside them. Periods that ramps tie together take turns.
     """
 
     step: float = attrs.field(

@@ -16,6 +16,9 @@ class ValveSearch(edframe.PostOptimizer):
     Another unit absorbs the difference. The best such move is made until none saves anything.
     Then a few costly moves are tried, and each is kept if the moves that follow it pay for it.
     Where a constraint refuses a move, the outputs also slide up to its limit and along it.
+
+    It doesn't equalize incremental costs between corners. Its evaluations are the outputs that it
+    costed, counted as whole dispatches.
     """
 
     pairs: int = attrs.field(
