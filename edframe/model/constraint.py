@@ -111,6 +111,13 @@ class Constraint(abc.ABC):
         """The outputs whose running sums it limits. This too is a compiled form of `narrow`."""
         return ()
 
+    def roomiest(self, problem: "DispatchProblem", seconds: float) -> Array | None:
+        """The schedule that meets all else and leaves this the most room, if it can find that.
+
+        It is asked once the quick means have found none, and may raise an `InfeasibleError`.
+        """
+        return None
+
     def last_resort(self, problem: "DispatchProblem") -> Sequence[int]:
         """The columns that a repair should first try to do without, by holding them at 0."""
         return ()
