@@ -1,30 +1,41 @@
 """L-SHADE (Tanabe and Fukunaga 2014): adaptive differential evolution that shrinks as it goes."""
 
 import math
+from typing import Literal
 
 import attrs
 import numpy as np
 from attrs import validators
 
 import edframe
+from edframe import Array, Index
 
 _PER_VARIABLE = 18
-_FEWEST = 4
+_FEWEST, _LAST = 4, 10
+"""The least population that works, and the one that a search ends with."""
 _MOST_NUMBERS = 4_000_000
 """A default population holds no more numbers than this, so that it fits in memory."""
+_SCALE, _RATE = range(2)
+_SLOT, _CAUCHY, _LEADER, _ONE, _OTHER, _START, _LENGTH, _PLACE, _DRAWS = range(9)
+"""What each of a trial's uniform random numbers decides, and how many there are."""
 
 
 @attrs.frozen(kw_only=True)
 class LShade(edframe.Metaheuristic):
     """Differential evolution by L-SHADE, which learns its own step and crossover rates.
 
-    The population falls linearly to 4 over the budget. It keeps points as the handler left them.
+    The population falls linearly to 10 over the budget. It keeps points as the handler left them.
     """
 
     population: int | None = attrs.field(
         default=None,
         validator=validators.optional(validators.ge(_FEWEST)),
-        metadata={"help": "The first population; by default 18 per free variable, at most √budget"},
+        metadata={"help": "The first population; by default √budget / 3, and at least 20"},
+    )
+    crossover: Literal["exponential", "binomial"] = attrs.field(
+        default="exponential",
+        validator=validators.in_(("exponential", "binomial")),
+        metadata={"help": "A trial changes a short run of variables, or each by chance"},
     )
     memory: int = attrs.field(
         default=6,
@@ -43,75 +54,126 @@ class LShade(edframe.Metaheuristic):
     )
 
     def minimize(self, objective: edframe.Objective, rng: np.random.Generator) -> None:
-        lower, upper = objective.lower, objective.upper
-        free = np.flatnonzero(upper > lower)
+        bounds = np.array([objective.lower, objective.upper])
+        free, runs = np.flatnonzero(bounds[1] > bounds[0]), self.crossover == "exponential"
         first = min(self.population or _default_size(objective, free.size), objective.budget)
-        points, merits = objective(objective.sample(first, rng))
-        history, beaten = _History(self.memory), points[:0]
+        points, merits = (each.copy() for each in objective(objective.sample(first, rng)))
+        # Each row has the means of the scale factors and crossover rates that won in a generation.
+        history = np.tile([0.5, 0.9 if runs else 0.5], (self.memory, 1))
+        beaten = np.empty((min(round(self.archive * first), objective.budget), points.shape[1]))
+        kept = slot = 0
         while objective.remaining and free.size:
-            size = round(first + (_FEWEST - first) * objective.progress)
-            ranked = merits.argsort(kind="stable")[:size]
-            points, merits = points[ranked], merits[ranked]
-            if len(beaten) > (room := round(self.archive * size)):
-                beaten = beaten[rng.permutation(len(beaten))[:room]]
-
-            scale, rate = history.draw(size, rng)
-            mutants = points + scale[:, None] * self._directions(points, beaten, rng)
-            inside = np.minimum(np.maximum(mutants, lower), upper)
-            mutants = np.where(mutants == inside, mutants, (inside + points) / 2)
-            crossed = rng.random(points.shape) < rate[:, None]
-            crossed[np.arange(size), free[rng.integers(free.size, size=size)]] = True
-            trials, trial_merits = objective(np.where(crossed, mutants, points))
-
-            if (won := trial_merits < merits).any():
-                history.learn(scale[won], rate[won], merits[won] - trial_merits[won])
-                beaten = np.concatenate([beaten, points[won]])
-            np.copyto(points, trials, where=(trial_merits <= merits)[:, None])
-            merits = np.minimum(merits, trial_merits)
-
-    def _directions(
-        self, points: edframe.Array, beaten: edframe.Array, rng: np.random.Generator
-    ) -> edframe.Array:
-        """The current-to-pbest/1 mutation's direction for each point. The best come first."""
-        size, own = len(points), np.arange(len(points))
-        leader = rng.integers(max(round(self.elite * size), 2), size=size)
-        one = (own + rng.integers(1, size, size=size)) % size
-        # Stepping over the two that are taken leaves the third uniform among the rest.
-        other = rng.integers(size + len(beaten) - 2, size=size)
-        other += other >= np.minimum(own, one)
-        other += other >= np.maximum(own, one)
-        return points[leader] - points + points[one] - np.concatenate([points, beaten])[other]
+            size = round(first + (min(_LAST, first) - first) * objective.progress)
+            if size < len(points):
+                survivors = merits.argsort(kind="stable")[:size]
+                points, merits = points[survivors], merits[survivors]
+                beaten = beaten[: round(self.archive * size)]
+                kept = min(kept, len(beaten))
+            elite = merits.argsort(kind="stable")[: max(round(self.elite * size), 2)]
+            draws, rates, trials = rng.random((size, _DRAWS)), np.empty((size, 2)), points.copy()
+            _draw_rates(rates, history, draws, rng.standard_normal(size))
+            _breed(trials, points, beaten[:kept], elite, rates, draws, free, bounds, runs)
+            if not runs:
+                crossed = rng.random(points.shape) < rates[:, _RATE, None]
+                crossed[np.arange(size), free[rng.integers(free.size, size=size)]] = True
+                trials = np.where(crossed, trials, points)
+            trials, trial_merits = objective(trials)
+            if _learn(rates, merits, trial_merits, history[slot]):
+                slot = (slot + 1) % self.memory
+            kept = _select(points, merits, trials, trial_merits, beaten, kept, draws)
 
 
 def _default_size(objective: edframe.Objective, variables: int) -> int:
     """The paper's size suits 10,000 evaluations per variable. With far fewer, it never settles."""
-    caps = math.isqrt(objective.budget), _MOST_NUMBERS // objective.lower.size
-    return max(min(_PER_VARIABLE * variables, *caps), _FEWEST)
+    settles = max(math.isqrt(objective.budget) // 3, 2 * _LAST)
+    fits = _MOST_NUMBERS // objective.lower.size
+    return max(min(_PER_VARIABLE * variables, settles, fits), _FEWEST)
 
 
-class _History:
-    """The means of the scale factors and crossover rates that lately made better points."""
-
-    def __init__(self, slots: int) -> None:
-        self._scale, self._rate = np.full((2, slots), 0.5)
-        self._next = 0
-
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[edframe.Array, edframe.Array]:
-        """Return scale factors in (0, 1] and crossover rates in [0, 1]."""
-        slot = rng.integers(len(self._scale), size=count)
-        centre, mean = self._scale[slot], self._rate[slot]
+@edframe.compiled
+def _draw_rates(rates: Array, history: Array, draws: Array, normal: Array) -> None:
+    """Give each trial a scale factor in (0, 1] and a crossover rate in [0, 1], near past ones."""
+    for i in range(len(rates)):
+        slot = int(draws[i, _SLOT] * len(history))
+        scale, rate = history[slot, _SCALE], history[slot, _RATE]
         # A Cauchy variate is the tangent of a uniform angle; these angles give the positive ones.
-        scale = centre + 0.1 * np.tan(rng.uniform(np.arctan(-centre / 0.1), np.pi / 2))
-        rate = np.where(mean > 0, rng.normal(mean, 0.1), 0)
-        return scale.clip(1e-12, 1), rate.clip(0, 1)
+        least = math.atan(-scale / 0.1)
+        scale += 0.1 * math.tan(least + (math.pi / 2 - least) * draws[i, _CAUCHY])
+        rates[i, _SCALE] = min(max(scale, 1e-12), 1.0)
+        rates[i, _RATE] = min(max(rate + 0.1 * normal[i], 0.0), 1.0) if rate else 0.0
 
-    def learn(self, scale: edframe.Array, rate: edframe.Array, gain: edframe.Array) -> None:
-        """Fill the next slot with Lehmer means, weighted by gain. A rate of 0 stays for good."""
-        weight = np.isinf(gain) * 1.0 if np.isinf(gain).any() else gain / gain.max()
-        slot, total = self._next, weight @ rate
-        self._scale[slot] = weight @ scale**2 / (weight @ scale)
-        self._rate[slot] = weight @ rate**2 / total if total and self._rate[slot] else 0
-        self._next = (slot + 1) % len(self._scale)
+
+@edframe.compiled
+def _breed(
+    trials: Array,
+    points: Array,
+    beaten: Array,
+    elite: Index,
+    rates: Array,
+    draws: Array,
+    free: Index,
+    bounds: Array,
+    runs: bool,
+) -> None:
+    """Mutate by current-to-pbest/1: a run of each trial's free variables, or else all of them."""
+    size = len(points)
+    for i in range(size):
+        leader = elite[int(draws[i, _LEADER] * len(elite))]
+        one = (i + 1 + int(draws[i, _ONE] * (size - 1))) % size
+        # Stepping over the two that are taken leaves the third uniform among the rest.
+        other = int(draws[i, _OTHER] * (size + len(beaten) - 2))
+        other += other >= min(i, one)
+        other += other >= max(i, one)
+        third = points[other] if other < size else beaten[other - size]
+        place, chance = int(draws[i, _START] * len(free)), 1.0
+        for _ in range(len(free)):
+            j, place = free[place], place + 1 if place + 1 < len(free) else 0
+            own = points[i, j]
+            value = own + rates[i, _SCALE] * (points[leader, j] - own + points[one, j] - third[j])
+            inside = min(max(value, bounds[0, j]), bounds[1, j])
+            trials[i, j] = value if value == inside else (inside + own) / 2
+            chance *= rates[i, _RATE]
+            if runs and draws[i, _LENGTH] >= chance:
+                break
+
+
+@edframe.compiled
+def _learn(rates: Array, merits: Array, trial_merits: Array, slot: Array) -> bool:
+    """Fill a slot with the winners' Lehmer means, weighted by gain. Say if there were any."""
+    for kind in (_SCALE, _RATE):
+        total = squares = 0.0
+        for i in range(len(rates)):
+            if trial_merits[i] < merits[i]:
+                weight = min(merits[i] - trial_merits[i], 1e200) * rates[i, kind]
+                total, squares = total + weight, squares + weight * rates[i, kind]
+        if kind == _SCALE and not total:
+            return False
+        slot[kind] = squares / total if total and slot[kind] else 0.0  # A rate of 0 stays for good.
+    return True
+
+
+@edframe.compiled
+def _select(
+    points: Array,
+    merits: Array,
+    trials: Array,
+    trial_merits: Array,
+    beaten: Array,
+    kept: int,
+    draws: Array,
+) -> int:
+    """Put trials that are no worse in their parents' places. Return how many are now `beaten`."""
+    for i in range(len(points)):
+        if trial_merits[i] < merits[i] and len(beaten):
+            place = kept if kept < len(beaten) else int(draws[i, _PLACE] * kept)
+            kept = max(kept, place + 1)
+            for j in range(points.shape[1]):
+                beaten[place, j] = points[i, j]
+        if trial_merits[i] <= merits[i]:
+            merits[i] = trial_merits[i]
+            for j in range(points.shape[1]):
+                points[i, j] = trials[i, j]
+    return kept
 
 
 @edframe.hookimpl
