@@ -22,6 +22,13 @@ settings.register_profile("quick", quick)
 settings.register_profile("thorough", quick, max_examples=1000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
+SEARCHES = """
+import edframe
+edframe.solve("valve3", optimizer="pso", handler="snap", evaluations=10_000, bound=False)
+for system, commit in (("valve3", False), ("commit10", True)):
+    edframe.solve(system, optimizer="de", reserve=10, commit=commit, evaluations=100, bound=False)
+"""
+
 
 def pytest_sessionstart(session):
     """Before the whole suite, compile the loops, so that no test waits for that or is told of it.
@@ -31,7 +38,7 @@ def pytest_sessionstart(session):
     config = session.config
     if hasattr(config, "workerinput") or config.args_source != config.ArgsSource.TESTPATHS:
         return
-    search = "import edframe; edframe.solve('valve3', optimizer='pso', evaluations=10_000)"
     with tempfile.TemporaryDirectory() as elsewhere:
-        for folder in (config.rootpath, elsewhere):
-            subprocess.run([sys.executable, "-c", search], cwd=folder, check=True)
+        command = [sys.executable, "-c", SEARCHES]
+        for process in [subprocess.Popen(command, cwd=at) for at in (config.rootpath, elsewhere)]:
+            process.wait()

@@ -22,7 +22,7 @@ from edframe.model.compiling import compiled
 from edframe.model.exchange import Work, lower, term_at
 from edframe.model.tally import Tally
 
-_TURNS, _LEAPS, _PASSES = 5, 3, 40
+_TURNS, _LEAPS, _PASSES = 7, 3, 40
 """At most: walks through the periods, changes of band in a period, and passes after each."""
 _PATIENCE = 4
 """Passes that gain little."""
@@ -40,32 +40,30 @@ def mend(
 ) -> None:
     """Make balanced schedules, (count, periods, units), meet the rows if that can be done.
 
-    The first turn leaves each period within reach of both neighbours. Later ones go forward and
-    back in turn, pull the next period along, and spread a long row's excess over those to come.
+    Every third turn starts anywhere, and leaves each period within reach of both neighbours. The
+    others go forward and back, pull the next period along, and spread a long row's excess.
     """
     periods, window = len(demand), work.window
     for point in range(len(power)):
         schedule, balanced = power[point], True
         _add_up(schedule, totals, rows)
-        start = int(chance(work.order) * periods)
-        for turn in range(periods == 1, _TURNS):
+        for turn in range(_TURNS):
             if balanced and _all_met(totals, rows, work.slack):
                 break
-            balanced, ahead = True, 1 if turn % 2 else -1
+            gentle, ahead = turn % 3 == 0, 1 if turn % 3 == 1 else -1
+            start = int(chance(work.order) * periods) if gentle else min(ahead, 0)
+            balanced, leaps = True, 0 if gentle and periods > 1 else _LEAPS
             for step in range(periods):
-                period = (step if turn % 2 else start - 1 - step) % periods
+                period = (start + ahead * step) % periods
                 open_window(window, limits, period)
                 for other in (period - ahead, period + ahead):
-                    if coupled and 0 <= other < periods and (not turn or other == period - ahead):
+                    if coupled and 0 <= other < periods and (gentle or other == period - ahead):
                         narrow(window, schedule, other, period, limits, work.first, work.bands)
-                if not turn:
-                    widen(window, schedule[period])
-                share = min(2 / (periods - step), 1.0) if turn else 1.0
-                outputs, leaps = schedule[period], _LEAPS if turn else 0
-                balanced &= _settle(
-                    outputs, period, demand[period], share, leaps, totals, rows, work
-                )
-            start = 0
+                outputs, share = schedule[period], 1.0 if gentle else 1 / (periods - step)
+                if gentle:
+                    widen(window, outputs)
+                wanted = demand[period]
+                balanced &= _settle(outputs, period, wanted, share, leaps, totals, rows, work)
 
 
 @compiled

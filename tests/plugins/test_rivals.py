@@ -146,13 +146,25 @@ def test_the_seed_alone_decides_and_nothing_is_left_behind(
     assert not capsys.readouterr().out
 
 
-@pytest.mark.parametrize(("budget", "first"), [(10_000, 18 * 3), (900, 30)])
-def test_the_population_of_de_falls_linearly_to_four(budget, first):
+@pytest.mark.parametrize(("budget", "first"), [(10_000, 33), (900, 20)])
+def test_the_population_of_de_falls_linearly_to_ten(budget, first):
     problem = Function(sphere, 3)
     run(problem, "de", budget, handler="repair")
     sizes = np.array(batch_sizes(problem)[:-1])
     spent = sizes.cumsum() - sizes
-    assert sizes == pytest.approx(first + (4 - first) * spent / budget, abs=0.501)
+    line = first + (10 - first) * spent / budget
+    assert sizes[:-1] == pytest.approx(line[:-1], abs=0.501)  # The budget cuts the last short.
+
+
+@pytest.mark.parametrize(("crossover", "changed"), [("exponential", 9), ("binomial", 50)])
+def test_a_first_trial_of_de_changes_a_short_run_of_variables_or_half_of_them(crossover, changed):
+    problem = Function(sphere, 100)
+    run(problem, "de", 800, settings={"population": 400, "crossover": crossover})
+    parents, trials = problem.batches[:2]
+    # A trial's parent is the one that it shares the most with.
+    differences = (trials[:, None] != parents).sum(axis=2).min(axis=1)
+    # At a rate of about 0.9, most runs are shorter than 1 / (1 − 0.9).
+    assert np.median(differences) == pytest.approx(changed, abs=4)
 
 
 def test_with_neither_crossover_nor_mutation_the_ga_only_copies():
