@@ -15,6 +15,9 @@ from edframe_constraints import fields
 if TYPE_CHECKING:
     from edframe.model.curves import Curves
 
+_MOST_NODES = 2_000
+"""Of the search for the least emission."""
+
 
 def _mass(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
@@ -71,6 +74,33 @@ class Cap(edframe.Constraint):
         terms = problem.prepared(self)
         weights = np.tile(terms.counted, problem.shape[0])
         return rows.add(rows.curve(terms.curves).ravel(), weights, upper=self.max / terms.scale)
+
+    def roomiest(self, problem: DispatchProblem, seconds: float) -> Array | None:
+        """The schedule of the least emission, which also settles whether the cap can be met."""
+        system = problem.system
+        if self.units or (problem.demand != system.demand).any():
+            return None
+        others = [each for each in system.constraints if each is not self]
+        try:
+            cleanest = DispatchProblem(
+                attrs.evolve(system, constraints=others, minimize=self.pollutant)
+            )
+            found = edframe.solve(
+                cleanest,
+                parameters={"exact.nodes": _MOST_NODES},
+                time_limit=max(seconds, 1e-3),
+                seed=0,
+            )
+        except edframe.InfeasibleError:
+            return None  # Something else is to blame.
+        least = found.lower_bound
+        if least is not None and least - self.max > edframe.TOLERANCE * self.scale(problem):
+            known = f"{found.objective:.10g}" if found.optimal else f"at least {least:.10g}"
+            raise edframe.InfeasibleError(
+                f"no feasible dispatch: {self} is {self.max:.10g}, "
+                f"and the least possible emission is {known}"
+            )
+        return problem.adopted(found.point, cleanest).reshape(problem.shape)
 
     def measure(self, problem: DispatchProblem, schedule: Array) -> tuple[Array, Array]:
         masses = problem.hours * problem.emission(self.pollutant).cost(schedule).sum(axis=0)

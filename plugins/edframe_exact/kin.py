@@ -55,7 +55,8 @@ class Kin:
         for other in self.family(unit).tolist():
             marks[first + other] = np.interp(at, self._corners[unit], self._corners[other])
         count = float(mix.share @ (mix.power > marks[mix.cell]))
-        if abs(count - round(count)) < _WHOLE:
+        # A point on its mark can count on either side, so the parts would keep the very same mix.
+        if abs(count - round(count)) < _WHOLE or (np.abs(mix.power - marks[mix.cell]) < 1e-6).any():
             return []
         region = region.cut(marks)
         counted = region.high > marks[region.cell]
