@@ -29,7 +29,7 @@ def reproduce(
     as_json: options.Json = False,
     plugins: options.Plugins = None,
 ) -> None:
-    """Rerun a paper, and judge its figures against the proven optimum."""
+    """Rerun a paper, and judge its figures by the proven optimum."""
     trials = None if trials is None else whole(trials, "trials")
     seed, jobs = whole(seed, "seed", least=0), whole(jobs, "jobs")
     studies = reproduction.load_studies(study, plugins or ())
