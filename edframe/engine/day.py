@@ -6,49 +6,21 @@ from typing import Any
 import attrs
 
 from edframe.engine.registry import Registry
-from edframe.formats.account import warn
-from edframe.formats.tables.headings import DATA
-from edframe.formats.tables.records import read_table
+from edframe.formats.tables.stores import read_stores
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError
 from edframe.model.system import System
 
 _SERIES = {"available": "availability", "price": "tariff", "fuel_price": "fuel-price"}
 """The kind of constraint that each of a unit's series becomes."""
-_EFFICIENCIES = "charge_efficiency", "discharge_efficiency"
 
 
 def with_storage(system: System, options: Mapping[str, Any], registry: Registry) -> System:
     """Add a store for each row of the table."""
     if (source := options.get("storage")) is None:
         return system
-    kind, names = registry.entries("constraints")["storage"].value, set(system.names)
-
-    def store(row: dict[str, Any]) -> Constraint:
-        name = row.pop("unit", "storage")
-        if name in names:
-            raise InputError(f"the name '{name}' is taken; give this store another, under 'unit'")
-        names.add(name)
-        if (both := row.pop("round_trip_efficiency", None)) is not None:
-            if row.keys() & {*_EFFICIENCIES} or not 0 < both <= 1:
-                raise InputError(
-                    "give either a round-trip efficiency from 0 to 1, such as 0.85 or 85%, "
-                    "or charge_efficiency and discharge_efficiency"
-                )
-            row |= dict.fromkeys(_EFFICIENCIES, both**0.5)
-            warn(name, f"its efficiency is taken to be for a round trip: {both**0.5:.1%} each way")
-        return kind(name=name, **row)  # type: ignore[no-any-return]
-
-    if isinstance(source, Mapping) and not any(map(_is_column, source.values())):
-        source = {key: [value] for key, value in source.items()}
-    required = "p_max", "energy_max"
-    return _adding(
-        system, read_table(source, DATA["storage"], store, required=required, name="storage")
-    )
-
-
-def _is_column(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str)
+    kind = registry.entries("constraints")["storage"].value
+    return _adding(system, read_stores(source, kind, system.names))
 
 
 def with_series(system: System, options: Mapping[str, Any], registry: Registry) -> System:
@@ -59,7 +31,12 @@ def with_series(system: System, options: Mapping[str, Any], registry: Registry) 
     for name in system.names:
         for series, kind in _SERIES.items():
             if (values := system.series.get(f"{name} {series}")) is not None:
-                added[kind, name] = kinds[kind].value(unit=name, values=values)
+                try:
+                    added[kind, name] = kinds[kind].value(unit=name, values=values)
+                except InputError as error:
+                    raise InputError(f"the demand's column '{name} {series}': {error}") from None
+                if system.periods == 1 and system.demand:  # It holds for every row of the file.
+                    system = system.with_demand(system.demand * len(values))
     for unit in system.units:
         if ("fuel-price", unit.name) in added and all(s.fuel_price == 1 for s in unit.segments):
             system = system.with_warnings(

@@ -259,3 +259,20 @@ def test_the_plot_has_charging_below_the_axis_and_the_stored_energy():
     assert min(patch.get_data().values.min() for patch in stack.patches) == pytest.approx(-50)
     assert {"bat", "unserved"} <= {text.get_text() for text in stack.get_legend().get_texts()}
     assert "Stored energy" in panels
+
+
+def test_a_data_sheet_of_a_battery_is_read_in_its_own_measures():
+    sheet = {"Power (kW)": 500, "Capacity (kWh)": 2000, "Initial SoC (%)": 50, "soc_min": 0.1}
+    system = edframe.load(FLEET, demand=120, storage=sheet | {"Efficiency (%)": 81})
+    (store,) = system.constraints
+    figures = store.p_max, store.energy_max, store.energy_start, store.energy_min
+    assert figures == pytest.approx((0.5, 2, 1, 0.2))
+    assert store.charge_efficiency == store.discharge_efficiency == pytest.approx(0.9)
+    assert "round trip" in system.warnings[0]
+
+
+def test_one_demand_holds_for_every_row_of_a_file_of_prices():
+    prices = {"hour": [1, 2], "B price": [0, -1]}
+    assert edframe.solve(edframe.load(FLEET, demand=120), demand=prices).cost == pytest.approx(
+        671.5
+    )
