@@ -40,7 +40,7 @@ def with_constraints(system: System, options: Mapping[str, Any], registry: Regis
 
 
 def with_reserve(system: System, options: Mapping[str, Any], registry: Registry) -> System:
-    """Ask for reserve, in place of any that the system has without a name or a list of units."""
+    """Ask for reserve, in place of any that the system has without a name, units or an area."""
     if (given := options.get("reserve")) is None:
         return system
     kind = registry.find("constraints", "reserve").value
@@ -49,7 +49,7 @@ def with_reserve(system: System, options: Mapping[str, Any], registry: Registry)
     except InputError as error:
         raise InputError(f"--reserve: {error}") from None
     stated: Sequence[Any] = system.constraints
-    kept = [each for each in stated if type(each) is not kind or each.name or each.units]
+    kept = [c for c in stated if type(c) is not kind or c.name or c.units or c.area]
     return attrs.evolve(system.without_warnings("--reserve"), constraints=(*kept, reserve))
 
 

@@ -89,6 +89,14 @@ def refute(
     fail(problem, period, ". ".join([reason, *blame]), short)
 
 
+def blame(problem: Statement, nearest: Array) -> NoReturn:
+    """Raise for constraints that provably can't be met, with what the nearest schedule misses."""
+    clauses = [c for each in problem.constraints for c in _misses(problem, each, nearest, False)]
+    names = _listed([str(constraint) for constraint in problem.constraints])
+    best = f". At best, {'; and '.join(clauses[:_MOST_NAMED])}" if clauses else ""
+    raise InfeasibleError(f"no feasible dispatch: the demand can't be met under {names}{best}")
+
+
 def _first_miss(problem: Statement, schedule: Array) -> int:
     """The first period in which a schedule is infeasible, as far as that can be told."""
     missed = problem.limit_periods[problem.excess(schedule[None])[0] > TOLERANCE]

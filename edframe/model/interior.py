@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edframe.model import restoration
+from edframe.model import barrier, elastic, restoration
 from edframe.model.arrays import Array
 from edframe.model.statement import Statement
 from edframe.model.tolerances import TOLERANCE
@@ -21,11 +21,14 @@ _MOST_SAMPLED = 2_000_000
 def centre(problem: Statement, anchor: Array, deadline: float) -> Array:
     """A feasible schedule well inside the constraints, or else the anchor itself."""
     rng = np.random.default_rng(0)  # The schedule must depend on the problem alone.
-    if (problem.limit_rows >= 0).any():
+    found = None
+    if barrier.suits(problem.rows) and (inside := elastic.least_miss(problem)) is not None:
+        found = feasible_near(problem, inside, rng)
+    if found is None and (problem.limit_rows >= 0).any():
         from edframe.model.horizon import Horizon  # SciPy and HiGHS are slow to import.
 
         found = roomy(problem, Horizon(problem, deadline), anchor, rng)
-        anchor = anchor if found is None else found
+    anchor = anchor if found is None else found
     if all(constraint.defines("rows") for constraint in problem.constraints):
         return anchor
     deeper = deepest(problem, anchor, rng)

@@ -22,6 +22,8 @@ _MOST_CHOICES, _MOST_RIPPLED_CHOICES = 2_500, 300
 _MOST_FORKED = 100
 """Outputs. With more, the branching over the rows only gets what the other means leave."""
 _ROUNDS_PER_CHECK = 24
+_MANY_ROWS = 500
+"""In a period."""
 
 
 def close_convex(block: Block, effort: Effort) -> None:
@@ -32,6 +34,8 @@ def close_convex(block: Block, effort: Effort) -> None:
     if quadratic.suits(block, region):
         bound, schedule = quadratic.solve(block, region, effort)
         block.raise_bound(bound)
+        if block.schedule is None and len(block.rows.lower) > _MANY_ROWS * len(block.periods):
+            _ = block.problem.anchor  # If there is none, this shows it far sooner than branching.
         if schedule is not None and not block.closed and any(block.two_sided):
             polish(block, schedule, effort)
 
