@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     )
     from edframe.engine.neighbourhood import Neighbourhood
     from edframe.engine.objective import Objective
-    from edframe.engine.objectives import MultiObjective, Objectives
+    from edframe.engine.objectives import FrontObjective, FrontOptimizer
     from edframe.engine.result import Result
     from edframe.engine.search import Search
     from edframe.engine.verdict import Verdict, verify
@@ -48,7 +48,6 @@ if TYPE_CHECKING:
     from edframe.model.version import __version__
     from edframe.study.bench import compare
     from edframe.study.comparison import Comparison
-    from edframe.study.fronts.comparison import FrontComparison
     from edframe.study.fronts.result import Front
     from edframe.study.fronts.tracing import front
     from edframe.study.solve import solve
@@ -61,7 +60,7 @@ else:
         "engine.methods": "ConstraintHandler Metaheuristic Optimizer PostOptimizer Solution",
         "engine.neighbourhood": "Neighbourhood",
         "engine.objective": "Objective",
-        "engine.objectives": "MultiObjective Objectives",
+        "engine.objectives": "FrontOptimizer FrontObjective",
         "engine.result": "Result",
         "engine.search": "Search",
         "engine.verdict": "Verdict verify",
@@ -86,7 +85,6 @@ else:
         "model.version": "__version__",
         "study.bench": "compare",
         "study.comparison": "Comparison",
-        "study.fronts.comparison": "FrontComparison",
         "study.fronts.result": "Front",
         "study.fronts.tracing": "front",
         "study.solve": "solve",
@@ -117,17 +115,16 @@ __all__ = [
     "EdframeError",
     "Emission",
     "Front",
-    "FrontComparison",
+    "FrontObjective",
+    "FrontOptimizer",
     "Index",
     "InfeasibleError",
     "InputError",
     "Losses",
     "Mask",
     "Metaheuristic",
-    "MultiObjective",
     "Neighbourhood",
     "Objective",
-    "Objectives",
     "Optimizer",
     "PluginError",
     "PostOptimizer",

@@ -14,7 +14,7 @@ Merits = Callable[[Array, Array], Array]
 """Takes points and the handler's merits, (count,), and gives both merits, (count, 2)."""
 
 
-class Objectives:
+class FrontObjective:
     """The cost and the emission, each with whatever the handler adds for broken constraints.
 
     Attributes:
@@ -58,11 +58,11 @@ class Objectives:
         return points
 
 
-class MultiObjective(Metaheuristic):
+class FrontOptimizer(Metaheuristic):
     """An optimizer that finds a whole front of cost against emission, under any handler."""
 
     @abc.abstractmethod
-    def minimize_both(self, objectives: Objectives, rng: np.random.Generator) -> None:
+    def minimize_both(self, objectives: FrontObjective, rng: np.random.Generator) -> None:
         """Call `objectives` on batches of points. It keeps the front, and ends the search."""
 
     @property
@@ -72,5 +72,7 @@ class MultiObjective(Metaheuristic):
 
     def minimize(self, objective: Objective, rng: np.random.Generator) -> None:
         """Where there is only one objective, it stands for both."""
-        twice = Objectives(objective, lambda _, merits: np.tile(merits, (2, 1)).T, objective.starts)
+        twice = FrontObjective(
+            objective, lambda _, merits: np.tile(merits, (2, 1)).T, objective.starts
+        )
         self.minimize_both(twice, rng)

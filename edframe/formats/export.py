@@ -11,6 +11,7 @@ from edframe.formats.output import check_output, digits, write_bytes, write_tabl
 from edframe.formats.tables.grid import listing
 from edframe.formats.tables.headings import DATA
 from edframe.formats.toml_text import toml_text
+from edframe.model.emissions import TERMS, spelled
 from edframe.model.errors import InputError
 from edframe.model.renewables import Plant, Renewable, SolarPlant, WindFarm
 from edframe.model.system import System
@@ -104,11 +105,12 @@ def _sheets(system: System) -> dict[str, Sheet]:
     segments = [(unit, segment) for unit in system.units for segment in unit.segments]
     priced = any(s.fuel_price != 1 or s.no_load_cost or s.variable_om for _, s in segments)
     units = [_unit_row(unit, segment, priced) for unit, segment in segments]
+    emissions = [f"{name}_{term}" for name in system.pollutants for term in TERMS]
     plants = [_plant_row(plant) for plant in system.renewables]
     about: Sheet = [["system", system.name]]
     about += [[key, text] for key in ("description", "credit") if (text := getattr(system, key))]
     sheets = {
-        "units": _table(_UNIT_COLUMNS, units),
+        "units": _table(" ".join([_UNIT_COLUMNS, *emissions]), units),
         "demand": _demand(system),
         "losses": _losses(system),
         "renewables": _table(_PLANT_COLUMNS, plants),
@@ -135,6 +137,8 @@ def _unit_row(unit: Unit, segment: Segment, priced: bool) -> dict[str, object]:
         if key in shown or value != fields[key].default
     }
     row |= {"unit": unit.name, "points": _pairs(segment.points, ":")}
+    for name, terms in spelled(segment.emissions).items():
+        row |= {f"{name}_{term}": value for term, value in (terms or {"linear": 0.0}).items()}
     if segment is unit.segments[0]:
         own = (field for field in attrs.fields(Unit) if field.name in DATA["units"])
         row |= {f.name: getattr(unit, f.name) for f in own if getattr(unit, f.name) != f.default}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from edframe.formats.account import Taken
+from edframe.model.emissions import Emission
 from edframe.model.system import System
 from edframe.model.units import Segment
 from edframe.report import terminal
@@ -20,7 +21,18 @@ def as_text(taken: Sequence[Taken], system: System) -> list[str]:
     unit = max(system.units[:1000], key=lambda unit: cost_formula(unit.segments[0]).count(" "))
     curves = [(f"  {s.p_min:.10g} to {s.p_max:.10g} MW", cost_formula(s)) for s in unit.segments]
     title = terminal.paragraph(f"The cost of unit {unit.name}, in $/h at P MW")
-    return [*blocks, f"{title}\n{terminal.facts(curves)}"]
+    blocks.append(f"{title}\n{terminal.facts(curves)}")
+    if masses := [(f"  {own.pollutant}", _emission(own)) for own in unit.segments[0].emissions]:
+        scope = " on its first segment" * (len(unit.segments) > 1)
+        blocks.append(f"Its emissions{scope}, per hour\n{terminal.facts(masses)}")
+    return blocks
+
+
+def _emission(own: Emission) -> str:
+    terms = [_sum(own.const, own.linear, own.quadratic, own.cubic)]
+    terms += [f"{own.exp_scale:.10g}·exp({own.exp_rate:.10g}·P)"] * bool(own.exp_scale)
+    terms += [f"{own.per_fuel:.10g}·(the fuel that it burns)"] * bool(own.per_fuel)
+    return " + ".join(terms).removeprefix("0 + ").replace("+ -", "− ")
 
 
 def cost_formula(segment: Segment) -> str:

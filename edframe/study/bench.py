@@ -68,7 +68,7 @@ def compare(
     with several values, as in `{"pso.particles": [20, 50]}`, makes a method of each.
 
     With `against` or `points`, or if a method is multi-objective, it compares their fronts of
-    cost against that pollutant, and returns a `FrontComparison`.
+    cost against that pollutant, and returns a comparison of those.
     """
     seeds, jobs = trial_seeds(seed, whole(trials, "trials")), whole(jobs, "jobs")
     if scheduler is not None and jobs > 1:

@@ -24,7 +24,7 @@ _DIRECTIONS = 100
 
 
 @attrs.frozen(kw_only=True)
-class Pymoo(Bridge, edframe.MultiObjective):
+class Pymoo(Bridge, edframe.FrontOptimizer):
     """An algorithm from pymoo, as in pymoo:DE, or for a front pymoo:NSGA2 or pymoo:SMSEMOA.
 
     A population moves on from where the handler put it. A local search gets only the merits.
@@ -37,7 +37,7 @@ class Pymoo(Bridge, edframe.MultiObjective):
     def finds_fronts(self) -> bool:
         return self.algorithm not in _classes("soo.nonconvex")
 
-    def minimize_both(self, objectives: edframe.Objectives, rng: np.random.Generator) -> None:
+    def minimize_both(self, objectives: edframe.FrontObjective, rng: np.random.Generator) -> None:
         self.minimize(cast(edframe.Objective, objectives), rng)
 
     def _algorithms(self) -> Collection[str]:

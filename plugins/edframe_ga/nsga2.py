@@ -9,14 +9,14 @@ from edframe_ga.breeding import Breeding
 
 
 @attrs.frozen(kw_only=True)
-class Nsga2(Breeding, edframe.MultiObjective):
+class Nsga2(Breeding, edframe.FrontOptimizer):
     """The non-dominated sorting genetic algorithm, which finds a whole front in one search.
 
     Of parents and children together, the best fronts survive, and of the last one those with the
     most room around them. The same order decides the tournaments.
     """
 
-    def minimize_both(self, objectives: edframe.Objectives, rng: np.random.Generator) -> None:
+    def minimize_both(self, objectives: edframe.FrontObjective, rng: np.random.Generator) -> None:
         span = objectives.upper - objectives.lower
         size = min(self.population, objectives.budget)
         points, merits = objectives(objectives.sample(size, rng))

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from edframe.engine.objectives import MultiObjective
+from edframe.engine.objectives import FrontOptimizer
 from edframe.engine.recipe import Recipe, whole
 from edframe.model.arrays import Array
 from edframe.model.errors import InputError, suggestion
@@ -50,7 +50,7 @@ class Plan:
     def is_multi_objective(recipe: Recipe) -> bool:
         """Whether the optimizer finds a front in one search."""
         method = recipe.optimizer and recipe.optimizer.method
-        return isinstance(method, MultiObjective) and method.finds_fronts
+        return isinstance(method, FrontOptimizer) and method.finds_fronts
 
     @property
     def label(self) -> str:

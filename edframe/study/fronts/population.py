@@ -13,7 +13,7 @@ import numpy as np
 
 from edframe.engine.methods import Metaheuristic
 from edframe.engine.objective import Objective
-from edframe.engine.objectives import MultiObjective, Objectives
+from edframe.engine.objectives import FrontObjective, FrontOptimizer
 from edframe.engine.recipe import Recipe
 from edframe.engine.search import quick_cost
 from edframe.engine.trial import run_trial
@@ -36,7 +36,7 @@ _POST_SHARE = 0.3
 class _Archiving(Metaheuristic):
     """Stands in for the optimizer, and keeps the points whose merits nothing dominates."""
 
-    def __init__(self, method: MultiObjective, tradeoff: Tradeoff, most: int) -> None:
+    def __init__(self, method: FrontOptimizer, tradeoff: Tradeoff, most: int) -> None:
         problem = tradeoff.problem
         self._method, self._most, self._cost = method, most, quick_cost(problem)
         self._emission = Costing(problem.emission(tradeoff.pollutant), problem.hours).total
@@ -55,7 +55,7 @@ class _Archiving(Metaheuristic):
             starts = np.vstack([starts, self._pruned(_CARRIED)[0]])
             self._batches = []
         try:
-            self._method.minimize_both(Objectives(objective, self._merits, starts), rng)
+            self._method.minimize_both(FrontObjective(objective, self._merits, starts), rng)
         finally:
             if self._batches:
                 self.found = np.vstack([self.found, self._pruned(self._most)[0]])
@@ -81,7 +81,7 @@ def trace(tradeoff: Tradeoff, plan: Plan, seed: int, progress: Callable[[float],
     """Search, make the best points feasible, and let the post-optimizers cheapen each."""
     began, recipe, problem = time.monotonic() - pause(), plan.recipe, tradeoff.problem
     assert recipe.optimizer is not None
-    assert isinstance(recipe.optimizer.method, MultiObjective)
+    assert isinstance(recipe.optimizer.method, FrontOptimizer)
     archive = _Archiving(recipe.optimizer.method, tradeoff, max(4 * plan.points, 400))
     limit = recipe.time_limit
     search = attrs.evolve(
