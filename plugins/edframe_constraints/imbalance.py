@@ -1,7 +1,7 @@
 """Demand that goes unserved, and power that is spilled: hidden columns with a price."""
 
 import abc
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar
 
 import attrs
@@ -151,4 +151,5 @@ def _placed(problem: DispatchProblem, schedule: Array) -> Array:
 
 
 def _loads(system: System) -> dict[str | None, Array]:
-    return {**system.loads} or {None: np.array(system.demand or [0.0])}
+    loads: Iterable[tuple[str | None, Array]] = system.loads.items()
+    return dict(loads) or {None: np.array(system.demand or [0.0])}

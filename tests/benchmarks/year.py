@@ -13,7 +13,7 @@ import time
 import numpy as np
 
 HOURS = 8760
-PATIENCE = 300
+PATIENCE = 120
 """Seconds that HiGHS is given."""
 
 

@@ -276,3 +276,8 @@ def test_one_demand_holds_for_every_row_of_a_file_of_prices():
     assert edframe.solve(edframe.load(FLEET, demand=120), demand=prices).cost == pytest.approx(
         671.5
     )
+
+
+def test_stores_without_names_are_numbered_and_their_total_is_no_store():
+    table = {"unit": [None, None, "Total"], "p_max": [1, 2, 3], "energy_max": [4, 5, 9]}
+    assert edframe.load(FLEET, demand=120, storage=table).names[2:] == ("storage", "storage 2")

@@ -1,10 +1,12 @@
 """A table of batteries and other stores, with a row for each."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import count
 from typing import Any, TypeVar
 
-from edframe.formats.account import warn
+from edframe.formats.account import note, warn
 from edframe.formats.tables.headings import DATA
+from edframe.formats.tables.layout import is_total
 from edframe.formats.tables.records import read_table
 from edframe.model.errors import InputError
 
@@ -17,8 +19,12 @@ def read_stores(source: Any, make: Callable[..., T], taken: Iterable[str]) -> li
     """Return the stores in a table, or the one in a dict of numbers. None has a `taken` name."""
     names = set(taken)
 
-    def store(row: dict[str, Any]) -> T:
-        name = row.pop("unit", "storage")
+    def store(row: dict[str, Any]) -> T | None:
+        unnamed = (f"storage {number}" if number > 1 else "storage" for number in count(1))
+        name = row.pop("unit", None) or next(each for each in unnamed if each not in names)
+        if is_total(name):
+            note(name, "this row of the stores was skipped as a total")
+            return None
         if name in names:
             raise InputError(f"the name '{name}' is taken; give this store another, under 'unit'")
         names.add(name)
@@ -28,7 +34,10 @@ def read_stores(source: Any, make: Callable[..., T], taken: Iterable[str]) -> li
 
     if isinstance(source, Mapping) and not any(map(_is_column, source.values())):
         source = {key: [value] for key, value in source.items()}
-    return read_table(source, DATA["storage"], store, required=("p_max",), name="storage")
+    rows = read_table(source, DATA["storage"], store, required=("p_max",), name="storage")
+    if not (stores := [each for each in rows if each is not None]):
+        raise InputError("--storage: there is no store below the header")
+    return stores
 
 
 def _is_column(value: Any) -> bool:
