@@ -99,10 +99,13 @@ def _settle_period(problem: Statement, period: int) -> Array | None:
     if abs(power.sum() - demand) > TOLERANCE:
         ends = reach.intervals
         below, above = ends[ends < demand].max(), ends[ends > demand].min()
+        cause = (
+            "the units' least outputs or zones" if problem.switched.any() else "prohibited zones"
+        )
         conflicts.fail(
             problem,
             period,
-            "falls in a hole that prohibited zones leave; "
+            f"falls in a hole that {cause} leave; "
             f"the nearest reachable demands are {below:.10g} and {above:.10g} MW",
             short=True,
         )

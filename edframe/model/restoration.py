@@ -74,6 +74,17 @@ def attempt(problem: Statement, power: Array, rng: np.random.Generator) -> Array
     return power
 
 
+def _from_proposals(problem: Statement, power: Array, rng: np.random.Generator) -> Array:
+    """Attempt what the constraints propose. A narrowed sweep is dear, so test that first."""
+    power = proposed(problem, power, rng)
+    if not any(each.defines("propose") and each.defines("narrow") for each in problem.constraints):
+        return attempt(problem, power, rng)
+    power = power.clip(problem.low, problem.high)
+    if (left := problem.violation(power.reshape(len(power), -1)) > 2 * problem.slack).any():
+        power[left] = attempt(problem, power[left], rng)
+    return power
+
+
 def broken(problem: Statement, power: Array) -> Mask:
     """Which schedules miss the balance or a constraint by more than rounding."""
     missed = (problem.excess(power) > 2 * problem.slack).any(axis=1)
@@ -133,7 +144,7 @@ class Restorer:
         power, left = power.copy(), rng.random(len(power)) > _SPARED
         if (spared := ~left).any():
             start = power[spared].clip(sparing.low, sparing.high)
-            power[spared] = attempt(sparing, proposed(sparing, start, rng), rng)
+            power[spared] = _from_proposals(sparing, start, rng)
             left[spared] = broken(self._problem, power[spared])
         if left.any():
             power[left] = self._made_feasible(power[left], rng)
@@ -141,7 +152,7 @@ class Restorer:
 
     def _made_feasible(self, power: Array, rng: np.random.Generator) -> Array:
         problem = self._problem
-        power = attempt(problem, proposed(problem, power, rng), rng)
+        power = _from_proposals(problem, power, rng)
         if (failed := np.flatnonzero(broken(problem, power))).size:
             power[failed] = self._followed(power[failed], rng)
             failed = failed[broken(problem, power[failed])]

@@ -14,6 +14,7 @@ from edframe.engine.registry import Entry
 from edframe.formats.toml_records import given, keys
 from edframe.model.constraint import Constraint
 from edframe.model.system import System
+from edframe.model.units import Unit
 from edframe.report import terminal
 from edframe.report.summary import extent, span
 from edframe.report.terminal import Table
@@ -132,8 +133,10 @@ def _parameter(field: "attrs.Attribute[Any]") -> str:
 
 def system(described: System) -> list[str]:
     """A system's facts, units, credit and caveats."""
-    units = terminal.table(unit_table(described)) if len(described.units) <= _MOST_ROWS else ""
-    return [terminal.facts(system_facts(described)), units]
+    tables = [unit_table(described)] if len(described.units) <= _MOST_ROWS else []
+    if tables and any(unit.commitment for unit in described.units):
+        tables.append(_commitment_table(described))
+    return [terminal.facts(system_facts(described)), *map(terminal.table, tables)]
 
 
 def system_facts(described: System) -> list[tuple[str, str]]:
@@ -192,6 +195,23 @@ def _features(described: System) -> list[str]:
     }
     features = [f"{name} ({counted(count, 'unit')})" for name, count in counts.items() if count]
     return features + ["losses"] * (described.losses is not None)
+
+
+def _commitment_table(described: System) -> Table:
+    """Each unit's start costs, minimum times and initial state, as far as any unit has them."""
+    titles = {"start_cost": "start\n$", "cold_start_cost": "cold\n$", "cold_after": "after\nh"}
+    titles |= {"stop_cost": "stop\n$", "min_up": "up\nh", "min_down": "down\nh"}
+    titles |= {"hours_on": "was on\nh", "start_ramp": "start\nMW", "stop_ramp": "stop\nMW"}
+    titles |= {"must_run": "must\nrun"}
+    used = [key for key in titles if any(key in unit.commitment for unit in described.units)]
+
+    def cell(unit: Unit, key: str) -> str:
+        if key not in unit.commitment:
+            return ""
+        return "yes" if key == "must_run" else amount(getattr(unit, key))
+
+    rows = [[unit.name, *(cell(unit, key) for key in used)] for unit in described.units]
+    return Table(["unit", *(titles[key] for key in used)], rows)
 
 
 def unit_table(described: System) -> Table:

@@ -10,7 +10,7 @@ import numpy as np
 import edframe
 from edframe import Array, DispatchProblem, Index, InputError, System, Unit
 from edframe_commitment.formulation import Formulation
-from edframe_commitment.history import History
+from edframe_commitment.history import IN_HOURS, History
 from edframe_commitment.plan import Plan
 from edframe_commitment.repair import Repair
 
@@ -79,11 +79,11 @@ class Commitment(edframe.Constraint):
     def parts(self, problem: DispatchProblem) -> Sequence[str]:
         plan = problem.prepared(self).plan
         names = [
-            f"{rule} of {problem.units[column].name}"
+            f"{rule} of {problem.units[column].name} ({'h' if rule in IN_HOURS else 'MW'})"
             for rule, units, _ in History(problem, plan, problem.low[None]).excesses()
             for column in plan.columns[units]
         ]
-        return names + ["reserve"] * bool(plan.reserve.any())
+        return names + ["reserve (MW)"] * bool(plan.reserve.any())
 
     def switching_costs(self, problem: DispatchProblem, power: Array) -> tuple[Array, Array]:
         """The $ for each start, and for each stop, (count, periods, switched units)."""

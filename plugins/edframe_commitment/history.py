@@ -8,6 +8,8 @@ import numpy as np
 from edframe import Array, DispatchProblem, Mask
 from edframe_commitment.plan import Plan
 
+IN_HOURS = ("min_up", "min_down", "must_run")
+"""The rules whose excess is in hours. That of the others is in MW."""
 _ROOM = -1.0
 """The excess of a rule that doesn't apply."""
 

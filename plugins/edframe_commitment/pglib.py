@@ -80,7 +80,7 @@ class PglibCommitment(Commitment):
         return np.concatenate([super().excess(problem, power), floors - power[:, :, columns]], 2)
 
     def parts(self, problem: DispatchProblem) -> Sequence[str]:
-        return [*super().parts(problem), *(f"minimum of {each.plant}" for each in self.minima)]
+        return [*super().parts(problem), *(f"minimum of {each.plant} (MW)" for each in self.minima)]
 
     def rows(self, problem: DispatchProblem, rows: edframe.Rows) -> Index:
         limits = super().rows(problem, rows)

@@ -24,11 +24,6 @@ class Repair:
             self._fleets[stated] = _fleet(problem, self.plan)
         fleet, (periods, units) = self._fleets[stated], problem.shape
         power = np.array(power, float, order="C")
-        # What costs more than any unit, such as unserved power, is left for the sweep to take.
-        last_resort = fleet.kept & (
-            fleet.priority.argsort() > (~fleet.kept[fleet.priority]).nonzero()[0].max()
-        )
-        power[:, :, last_resort] = np.clip(0, problem.low, problem.high)[:, last_resort]
         cells, totals = np.empty((3, periods, units)), np.empty((4, periods))
         on, saved = np.empty((periods, units), bool), np.empty(periods, bool)
         work = Work(cells[0], on, *cells[1:], *totals, saved, np.empty((2, units)))

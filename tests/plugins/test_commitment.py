@@ -119,7 +119,7 @@ def test_verify_names_the_rule_that_is_broken(fields, rule, period, amount):
     verdict = edframe.verify(pair(**fields), [[85, 35], [60, 0], [85, 35]], commit=True)
     [violation] = verdict.violations
     assert (violation.period, violation.amount) == (period, pytest.approx(amount))
-    assert violation.part == f"{rule} of B"
+    assert violation.part.startswith(f"{rule} of B")
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def _add_unit(program, commitment, column, unit):
     rested = unit.min_down + before if before < 0 else -math.inf
     for t in program.periods:
         start, stop, clock = on[t] - on[t - 1], on[t - 1] - on[t], t * hours
-        if 0 < before and clock + before < unit.min_up - 1e-9 and not any(out[: t + 1]):
+        if before > 0 and clock + before < unit.min_up - 1e-9 and not any(out[: t + 1]):
             at_most(1, on[t])
         if before < 0 and clock - before < unit.min_down - 1e-9:
             at_most(on[t], 0)
