@@ -5,6 +5,7 @@ import numpy as np
 from attrs import validators
 
 import edframe
+from edframe import Array
 
 _SETTLED = 1e-7
 """A constraint that is met this closely needs no stiffer penalty."""
@@ -42,27 +43,30 @@ class MultiplierUpdating(edframe.ConstraintHandler):
         metadata={"help": "The share of its last value that a violation should fall to"},
     )
 
-    def handle(self, problem: edframe.Problem, search: edframe.Search) -> edframe.Array:
+    def handle(self, problem: edframe.Problem, search: edframe.Search) -> Array:
         # A search that is too short to settle moves the multipliers, and the penalties, at random.
         outer = self.outer or min(max(round(search.remaining**0.5 / 30), 2), 10)
         cost, equalities, inequalities = search.spreads()
         spread = np.append(equalities, inequalities)
-        weight = cost / spread**2 if self.weight is None else np.full(spread.size, self.weight)
+        weight = cost / spread**2 if self.weight is None else np.full(spread.size, float(self.weight))
         floor = np.append(np.full(equalities.size, -np.inf), np.zeros(inequalities.size))
         shift, last = np.zeros(spread.size), np.full(spread.size, np.inf)
 
-        def shifted(points: edframe.Array) -> edframe.Array:
-            values = np.concatenate([problem.equalities(points), problem.inequalities(points)], 1)
-            return np.maximum(values + shift, floor)
+        def values(points: Array) -> Array:
+            if not inequalities.size:
+                return problem.equalities(points)
+            return np.concatenate([problem.equalities(points), problem.inequalities(points)], 1)
 
-        def merit(points: edframe.Array) -> tuple[edframe.Array, edframe.Array]:
-            return points, search.cost(points) + (shifted(points) ** 2 - shift**2) @ weight  # Eq. 8
+        def merit(points: Array) -> tuple[Array, Array]:
+            """Eq. 8, without its terms that are the same for every point."""
+            shifted = np.maximum(values(points) + shift, floor)
+            return points, search.cost(points) + (shifted * shifted).dot(weight)
 
         best = search(merit, evaluations=max(search.remaining // outer, 1))
         for left in range(outer - 1, 0, -1):
             if not search.remaining:
                 break
-            moved = shifted(best[None])[0]
+            moved = np.maximum(values(best[None])[0] + shift, floor)
             missed = np.abs(moved - shift)
             # The multiplier proper is 2·weight·shift, which a stiffer penalty leaves as it is.
             growth = np.where(missed > np.maximum(self.shrink * last, _SETTLED), self.growth, 1)
