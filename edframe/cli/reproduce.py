@@ -25,13 +25,16 @@ def reproduce(
         Option("--trials", metavar="N", help="Shorten each case to at most N trials."),
     ] = None,
     seed: Annotated[int, Option("--seed", metavar="N", help="The seed of every case.")] = 1,
-    jobs: options.Jobs = 1,
+    jobs: Annotated[
+        int | None,
+        Option("--jobs", metavar="N", help="Run trials in N processes. Long cases use every core."),
+    ] = None,
     as_json: options.Json = False,
     plugins: options.Plugins = None,
 ) -> None:
     """Rerun a paper, and judge its figures by the proven optimum."""
     trials = None if trials is None else whole(trials, "trials")
-    seed, jobs = whole(seed, "seed", least=0), whole(jobs, "jobs")
+    seed, jobs = whole(seed, "seed", least=0), None if jobs is None else whole(jobs, "jobs")
     studies = reproduction.load_studies(study, plugins or ())
     records = []
     for number, each in enumerate(studies, 1):

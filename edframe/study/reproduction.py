@@ -16,6 +16,9 @@ from edframe.model.errors import InputError, suggestion
 from edframe.study.reproduction_file import Case, Study, read_study
 from edframe.study.solve import solve
 
+_WORTH_WORKERS = 3_000_000
+"""Evaluations that take a few times as long as a worker does to start."""
+
 Outcome = Literal[
     "reproduced",
     "bettered",
@@ -80,11 +83,14 @@ def reproduce(
     *,
     trials: int | None = None,
     seed: int = 1,
-    jobs: int = 1,
+    jobs: int | None = 1,
     plugins: Iterable[object] = (),
     progress: Callable[[float], None] = lambda share: None,
 ) -> Reproduction:
-    """Run every case, with at most `trials` trials each. Cases that are alike share one run."""
+    """Run every case, with at most `trials` trials each. Cases that are alike share one run.
+
+    With `jobs=None`, a long case runs on every core, and a short one in this process.
+    """
     plugins = list(plugins)
     counts = {case: min(case.trials, trials or case.trials) for case in study.cases if case.recipe}
     distinct = {_signature(case): case for case in counts}
@@ -115,9 +121,13 @@ def _signature(case: Case) -> str:
     return repr((case.problem.fingerprint, case.recipe.record(), case.trials, start))
 
 
-def _run(case: Case, **options: Any) -> Result:
+def _run(case: Case, trials: int, jobs: int | None, **options: Any) -> Result:
     recipe = case.recipe
     assert recipe is not None
+    if jobs is None and recipe.handler and trials * recipe.evaluations >= _WORTH_WORKERS:
+        from joblib import cpu_count  # It is slow to import, and knows a container's share.
+
+        jobs = min(cpu_count(), trials * recipe.evaluations // _WORTH_WORKERS + 1)
     return solve(
         case.problem,
         optimizer=recipe.optimizer.method if recipe.optimizer else "none",
@@ -126,6 +136,8 @@ def _run(case: Case, **options: Any) -> Result:
         evaluations=recipe.evaluations,
         start=None if recipe.optimizer else case.dispatch,
         bound=False,
+        trials=trials,
+        jobs=jobs or 1,
         **options,
     )
 

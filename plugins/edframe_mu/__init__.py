@@ -48,7 +48,9 @@ class MultiplierUpdating(edframe.ConstraintHandler):
         outer = self.outer or min(max(round(search.remaining**0.5 / 30), 2), 10)
         cost, equalities, inequalities = search.spreads()
         spread = np.append(equalities, inequalities)
-        weight = cost / spread**2 if self.weight is None else np.full(spread.size, float(self.weight))
+        weight = (
+            cost / spread**2 if self.weight is None else np.full(spread.size, float(self.weight))
+        )
         floor = np.append(np.full(equalities.size, -np.inf), np.zeros(inequalities.size))
         shift, last = np.zeros(spread.size), np.full(spread.size, np.inf)
 

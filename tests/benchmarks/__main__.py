@@ -1,4 +1,7 @@
-"""Run the benchmarks: `python -m tests.benchmarks [NAME]...`."""
+"""Run the benchmarks: `python -m tests.benchmarks [--release=PYTHON] [NAME]...`.
+
+PYTHON has the first release installed. Without it, that is installed from git when it is needed.
+"""
 
 import importlib
 import importlib.metadata
@@ -9,9 +12,31 @@ import sys
 from pathlib import Path
 
 from edframe.study.threads import one_thread
+from tests.benchmarks import release
 
-NAMES = ("swarms", "proof", "days", "year", "commitment", "papers", "scaling", "commands")
-PACKAGES = ("edframe", "numpy", "highspy", "pyscipopt", "pygmo", "pyswarms", "mealpy", "pymoo")
+NAMES = (
+    "swarms",
+    "evaluations",
+    "searches",
+    "proof",
+    "days",
+    "year",
+    "commitment",
+    "papers",
+    "scaling",
+    "commands",
+)
+PACKAGES = (
+    "edframe",
+    "numpy",
+    "numba",
+    "highspy",
+    "pyscipopt",
+    "pygmo",
+    "pyswarms",
+    "mealpy",
+    "pymoo",
+)
 
 
 def machine():
@@ -26,9 +51,12 @@ def machine():
 
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(NAMES):
+    names = [word for word in sys.argv[1:] if not word.startswith("--release=")]
+    for word in set(sys.argv[1:]) - set(names):
+        os.environ[release.VARIABLE] = word.partition("=")[2]
+    if unknown := set(names) - set(NAMES):
         sys.exit(f"there is no benchmark '{unknown.pop()}'; choose from {', '.join(NAMES)}")
     print(machine(), end="\n\n")
     with one_thread():
-        for name in sys.argv[1:] or NAMES:
+        for name in names or NAMES:
             importlib.import_module(f"tests.benchmarks.{name}").run()

@@ -5,6 +5,7 @@ import numpy as np
 
 import edframe
 from edframe_constraints import Energy, Group, Reserve
+from edframe_network import Network
 
 
 def convex(units, periods=1, ramp=None):
@@ -87,4 +88,40 @@ def constrained(seed, units=10, periods=1):
         constraints.append(kind(name=name, units=names, **dict.fromkeys(limits, total.tolist())))
     tops, caps = np.array([(unit.p_max, unit.reserve_max) for unit in system.units]).T
     constraints.append(Reserve(min=0.95 * np.minimum(tops - schedule, caps).sum(axis=1)))
-    return attrs.evolve(system, constraints=constraints)
+    return attrs.evolve(system, name=f"constrained{seed}", constraints=constraints)
+
+
+def capped(seed, units=10):
+    """A mixed fleet whose cheap units emit the most, held to the emission of its schedule."""
+    system, schedule = mixed(seed, units)
+    rng, fleet, total = np.random.default_rng([seed, 2]), [], 0.0
+    for unit, power in zip(system.units, schedule[0], strict=True):
+        (segment,), size = unit.segments, unit.p_max
+        linear, quadratic = (16 - segment.linear) / 10, rng.uniform(0.1, 0.5) / size
+        terms = {"linear": linear, "quadratic": quadratic, "exp_scale": 2, "exp_rate": 3 / size}
+        total += linear * power + quadratic * power**2 + 2 * np.exp(3 * power / size)
+        fleet.append(attrs.evolve(unit, segments=[attrs.evolve(segment, emissions={"co2": terms})]))
+    return edframe.load(attrs.evolve(system, name=f"capped{seed}", units=fleet), cap={"co2": total})
+
+
+def meshed(seed, units=10, buses=6):
+    """A mixed fleet on a ring with two chords, whose lines have a tenth to spare at its schedule."""
+    system, (outputs,) = mixed(seed, units)
+    rng, at = np.random.default_rng([seed, 3]), np.arange(units) % buses
+    ends = [*((bus, (bus + 1) % buses) for bus in range(buses)), (0, 3), (1, 4)]
+    loads, reactances = rng.dirichlet(np.ones(buses)) * outputs.sum(), rng.uniform(0.05, 0.3, 8)
+    incidence = np.array([np.eye(buses)[start] - np.eye(buses)[end] for start, end in ends])
+    carried = incidence / reactances[:, None]
+    flows = carried @ np.linalg.pinv(incidence.T @ carried) @ (np.bincount(at, outputs) - loads)
+    lines = [
+        {"from": start, "to": end, "reactance": reactance, "limit": 1.1 * abs(flow)}
+        for (start, end), reactance, flow in zip(ends, reactances, flows, strict=True)
+    ]
+    return edframe.System(
+        name=f"meshed{seed}",
+        units=[
+            attrs.evolve(unit, bus=int(bus)) for unit, bus in zip(system.units, at, strict=True)
+        ],
+        demand=outputs.sum(),
+        constraints=[Network(buses=dict(enumerate(loads)), lines=lines)],
+    )

@@ -1,5 +1,6 @@
 """Time rivals in turn, so that a change in the machine's load falls on all alike."""
 
+import resource
 import statistics
 import time
 
@@ -7,15 +8,21 @@ from rich.console import Console
 from rich.table import Table, box
 
 
-def race(runners, rounds):
+def cpu():
+    """Seconds of CPU in this process and in those that it has waited for."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def race(runners, rounds, clock=cpu):
     """Call each runner with the seeds 1 to `rounds`. Return its median seconds and its results."""
     seconds = {name: [] for name in runners}
     results = {name: [] for name in runners}
     for seed in range(1, rounds + 1):
         for name, runner in runners.items():
-            began = time.perf_counter()
+            began = clock()
             results[name].append(runner(seed))
-            seconds[name].append(time.perf_counter() - began)
+            seconds[name].append(clock() - began)
     return {name: (statistics.median(seconds[name]), results[name]) for name in runners}
 
 
