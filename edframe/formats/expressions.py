@@ -19,7 +19,7 @@ _WORD = re.compile(
 )
 _BINARY = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul}
 _BINARY |= {ast.Div: operator.truediv, ast.Pow: operator.pow}
-_OUTPUT = re.compile(r"(?<![a-z])(?:p_?g?_?(?:i|\d+)?|x|mw)(?![a-z])", re.IGNORECASE)
+_OUTPUT = re.compile(r"(?<![a-z])(?:p_?g?_?[a-z]?\d*|x|mw)(?![a-z])", re.IGNORECASE)
 
 
 class Expression:
@@ -91,6 +91,8 @@ def polynomial(text: str, is_slope: bool = False) -> list[float]:
     text = re.sub("[×·]", "*", text.rpartition("=")[2]).lower()
     # Pasted from a page, P² is P2 beside P, and P₁² is P12 beside P1.
     name = min(_OUTPUT.findall(text) or ["p"], key=len)
+    if name in ("p2", "p3") and len(_OUTPUT.findall(text)) == 1 and "^" not in text:
+        raise InputError(f"{name.upper()} may be a power, so write P or P^{name[1]}")
     powers = {name: " P ", f"{name}2": " P^2 ", f"{name}3": " P^3 "}
     text = _OUTPUT.sub(lambda found: powers.get(found[0], " Q "), text)
     curve = Expression(re.sub(r"(?<=[\d.)P]) *(?=[PQ(])", "*", text))

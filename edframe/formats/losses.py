@@ -9,7 +9,7 @@ import numpy as np
 
 from edframe.formats.account import note, warn
 from edframe.formats.tables.bare import counts_up
-from edframe.formats.tables.grid import MAX_TITLE_ROWS, Faults, Formula, Grid, Row, quote
+from edframe.formats.tables.grid import MAX_TITLE_ROWS, Faults, Formula, Grid, Row, listing, quote
 from edframe.formats.tables.headings import fold
 from edframe.formats.tables.layout import has_data, is_remark, is_total, note_skipped
 from edframe.formats.tables.numbers import Notation, is_number, plain_text
@@ -30,6 +30,7 @@ _FACTOR = re.compile(
 )
 _TENTHS = r"(?:10 ?(?:\^|\*\*)?[({]?|1(?:\.0*)?e)-0*(\d)(?!\.?\d)"
 _SMALL_POWER = re.compile(rf"(?<!\d)(?<!\d )[x×*·(\[] ?{_TENTHS}|(?:^|= ?){_TENTHS} ?[x×*·]")
+_WORDS = re.compile(r"(?!nan$|inf$)[^\W\d]", re.IGNORECASE)
 _PER_UNIT = re.compile(r"\bp\.?u\b|per[ -]unit|\d ?mva\b")
 _MISTYPED = re.compile(r"[-+]?\d*[.,]\d\S*|nan|-?inf|#.*", re.IGNORECASE)
 
@@ -41,7 +42,7 @@ def read_losses(source: Any, system: System, base: float | None = None) -> Syste
 
 def with_losses(grid: Grid, system: System, base: float | None) -> System:
     """As `read_losses`, from the table's cells."""
-    rows, labels, header, texts = _split(grid, system)
+    rows, labels, header, texts = _split(_labels_first(grid, system), system)
     values, size = _values(grid, rows), len(system.units)
     count = next((k for k, label in enumerate(labels) if fold(label) in _PARTS), len(rows))
     if size > 1 and [*map(len, values[:count])] in ([size], [1] * size):
@@ -71,6 +72,28 @@ def add_losses(
         raise InputError(f"{grid.place}: {error}") from None
     _warn_if_implausible(grid, system, losses, base)
     return attrs.evolve(system, losses=losses)
+
+
+def _labels_first(grid: Grid, system: System) -> Grid:
+    """The grid without its columns of remarks, and with the units' names before the numbers."""
+    body = [row for row in grid.rows if has_data(row)][: len(system.units)]
+    roster, width = Roster(system.names), min((len(row.cells) for row in body), default=0)
+    words = [k for k in range(width) if all(_WORDS.match(row.cells[k]) for row in body)]
+    if not any(words) or len(body) < 2 or grid.delimiter == " ":
+        return grid
+    names = [k for k in words if all(roster.find(row.cells[k]) for row in body)] or words[:1] * (
+        not words[0]
+    )
+    if remarks := [f"column {k + 1}" for k in words if k not in names[:1]]:
+        note(grid.place, f"skipped as text: {listing(remarks)}")
+    order = [*names[:1], *(k for k in range(max(words) + 1) if k not in words)]
+    rows = [
+        Row(row.number, [*map(row.cell, order), *row.cells[max(words) + 1 :]])
+        if len(row.cells) >= width and not any(is_number(row.cell(k)) for k in words)
+        else row
+        for row in grid.rows
+    ]
+    return attrs.evolve(grid, rows=[row for row in rows if row.filled])
 
 
 def _split(grid: Grid, system: System) -> tuple[list[Row], list[str], list[str], list[Row]]:

@@ -42,7 +42,9 @@ def find_blocks(table: Table) -> None:
         kind, number = _family(column.title)
         if column.rank >= 0 and column.position not in table.spent:
             found[kind][number] = column
-    if len(found["width"]) > 1 and found["width"].keys() == found["offer"].keys():
+    covered = sum(sum(table.sizes(column)) for column in found["width"].values())
+    is_paired = len(found["width"]) > 1 and found["width"].keys() == found["offer"].keys()
+    if is_paired and 4 * covered > sum(table.sizes("p_max")):
         for count, number in enumerate(sorted(found["width"], key=int), start=1):
             for kind in _FAMILIES:
                 table.use(found[kind][number], f"{kind} {count}" if count > 1 else kind)

@@ -69,7 +69,9 @@ def settle_letters(table: Table) -> dict[str, float]:
     asked = None if formula is None else parse_formula(formula)
     for other in (c for c in table.all if c.key == "b" and c.rank == columns["b"].rank):
         is_second = other != columns["b"]
-        if (is_second or (table.has("linear") and not table.has("a"))) and is_loss(table, other):
+        if (is_second or (table.has("linear") and not table.has("a", "c"))) and is_loss(
+            table, other
+        ):
             table.ask(f"if each unit loses {other} times P², pass", "loss_b", other)
         elif is_second:
             table.both(columns["b"], other, "b")

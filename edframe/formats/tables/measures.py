@@ -53,7 +53,7 @@ JOULES = {"MMBtu": 1.05505585262, "GJ": 1.0, "Gcal": 4.1868}
 """The GJ in each kind of heat."""
 _MONEY = {"usd": "$", "us$": "$", "eur": "€", "euro": "€", "gbp": "£", "inr": "₹", "rs": "₹"}
 _WATTS = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
-_PER_HOUR = {"h": 1, "m": 60, "s": 3600}
+_PER_HOUR = {"d": Fraction(1, 24), "h": 1, "m": 60, "s": 3600}
 _TOKEN = re.compile(
     r"^(?P<share>(?P<percent>%|pct|percent(?:age)?)|p\.?u\.?|perunit|share|frac(?:tion)?)"
     r"(?:(?:of)?(?:p_?(?:max|nom)|max|cap(?:acity)?|rating))?"
@@ -63,7 +63,7 @@ _TOKEN = re.compile(
     r"|krw|won|aud|cad|chf|brl|zar|rm|tl|r(?=/))"
     r"|(?P<cent>¢|cents?|ct|pence|[cp](?=/))"
     r"|(?P<watt>[kmg]?)w(?:el?)?(?P<energy>-?hr?(?:_?el?$)?)?(?P<exponent>-?[123])?"
-    r"|(?P<count>[1-9][0-9]{0,2})?(?P<time>hours?|hrs?|h|minutes?|mins?|sec|s)(?P<inverse>-1)?2?"
+    r"|(?P<count>[1-9][0-9]{0,2})?(?P<time>day|hours?|hrs?|h|minutes?|mins?|sec|s)(?P<inverse>-1)?2?"
     r"|rad(?:ians?)?|1(?=/)|[-.*·_]"
 )
 

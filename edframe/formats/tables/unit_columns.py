@@ -1,6 +1,7 @@
 """Which column of a table of units is which."""
 
 import re
+from statistics import median
 
 from edframe.formats.account import current
 from edframe.formats.tables.blocks import is_numbered
@@ -47,6 +48,9 @@ def read_heading(title: str) -> Column | None:
         if gloss.key == column.key or (column.key in TERMS and gloss.key in LETTERS):
             return column._replace(rest=gloss.rest, measure=gloss.measure)
     is_yearly = re.search(r"y(ea)?r|annum|/a$", column.rest)  # It is paid whatever the dispatch.
+    is_yearly = is_yearly or (
+        re.match("fix", title.lower()) and re.search("/ ?[km]w$", column.rest)
+    )
     is_two = column.key == "limits" and re.search(r"min +\w*max", title.lower())
     return None if is_yearly or is_two else column
 
@@ -178,7 +182,7 @@ def check_limits(table: Table) -> None:
     fitting = [column for column in table.leftovers() if not column.key and fits(column)]
     likely = [column for column in fitting if column.says(_LIKE[key])] or fitting * (key == "p_max")
     lack = f"there is no column for {key} among {table.listed()}"
-    if len(likely) == 1:
+    if likely:
         if key == "p_max" or not ask_if_share(table, key, likely[0]):
             table.ask(f"{lack}; if it is {likely[0]}, pass", key, likely[0])
         table.spent[likely[0].position] = key
@@ -203,20 +207,27 @@ def ask_if_share(table: Table, key: str, column: Column) -> bool:
     is_open = column.position >= 0 and (is_percent or not measure)
     if not (capacity and is_open and pairs and all(0 < a <= 1 for a, _ in pairs)):
         return False
-    ratio = sorted(a / b for a, b in pairs)[len(pairs) // 2]
+    ratio = median(a / b for a, b in pairs)
     is_small = ratio > 0.1 or max(b for _, b in pairs) <= 5
     if all(a == 1 for a, _ in pairs) or (is_small and not is_percent):
         return False
     new = (column.key or key) + " (kW)" * ("kw" in capacity.rest)
     flag = f'--define "{new}={table.name(column)}*{table.name(capacity)}"'
     doubt = f"{column} is at most 1, so it may be a fraction of {capacity}"
-    if is_percent or (ratio <= 0.02 and column.title != key):
+    # A tiny minimum may stand for "just above 0", and a ramp may have nothing to limit.
+    matters = median(a for a, _ in pairs) > 0.1 if key == "p_min" else ramps_matter(table)
+    if is_percent or (matters and ratio <= 0.02 and column.title != key):
         table.refuse(
             f"{doubt}; if it is not, put (MW) or the like in its heading. If so, pass {flag}"
         )
         return True
     table.warn(f"{doubt}, but was read as MW; if it is a fraction, pass {flag}")
     return False
+
+
+def ramps_matter(table: Table) -> bool:
+    """Whether there is an output before the first period, or may be a second period."""
+    return table.has("p_previous") or not isinstance(current().options.get("demand"), int | float)
 
 
 def check_lost_values(table: Table, column: Column) -> None:

@@ -10,14 +10,20 @@ from statistics import median
 
 from edframe.formats.tables.coefficients import LETTERS, TERMS, is_loss, settle_letters
 from edframe.formats.tables.headings import Column
-from edframe.formats.tables.measures import JOULES, Measure, measure_in
+from edframe.formats.tables.measures import JOULES, measure_in
+from edframe.formats.tables.numbers import is_number
 from edframe.formats.tables.table import Table
 from edframe.formats.tables.unused import effect
 
 SLOPES = ("linear", "points", "formula", "offer")
 CURVE = (*TERMS, "valve_e", *SLOPES[1:])
 _PARTS = ("heat_rate", "fuel_price", "price", "variable_om", "no_load_cost", "fuel", *LETTERS)
-_FORMULA = re.compile(r"(?=.*[-+−].*\d).*[\d*)] ?(p_?g?_?[i\d]*|x)\b", re.IGNORECASE)
+_FORMULA = re.compile(r".*[\d*)] ?(p_?g?_?[a-z]?\d*|x)(?![a-z])", re.IGNORECASE)
+_MEANINGS = {
+    "loss_b": "each unit loses that times P²",
+    "fuel_price": "it is the price of heat",
+    "linear": "it is the cost per MWh",
+}
 
 
 def nature(table: Table, column: Column) -> str:
@@ -61,7 +67,8 @@ def _find_formula(table: Table) -> None:
     known = [table.columns[key] for key in keys if table.has(key)]
     table.columns.pop("formula", None)
     for column in known + table.leftovers() * (not table.has(*SLOPES, "b")):
-        if any(_FORMULA.match(text[:200]) for text in table.texts(column)[:20]):
+        texts = [t[:200] for t in table.texts(column)[:20] if column in known or "+" in t]
+        if any(map(_FORMULA.match, texts)):
             table.use(Column("", column.rank, *measure_in(column.title), *column[4:]), "formula")
             for key in (
                 key for key in CURVE if table.has(key) and key not in ("formula", "valve_e")
@@ -74,9 +81,22 @@ def _settle_bare_price(table: Table) -> None:
     """`Cost`, `Price` and `Fuel cost` are the price of heat beside heat, or else one per MWh."""
     columns = table.columns
     columns.pop("price", None)
+    if (
+        table.has("no_load_cost")
+        and columns["no_load_cost"].rank > 2 > columns.get("linear", Column()).rank
+    ):
+        del columns["no_load_cost"]  # Beside a named curve, `Cost ($/h)` is what came of it.
     bare = [column for column in table.leftovers() if column.key == "price"]
     if any(size % 1 for size in table.sizes("fuel")) and columns["fuel"].rank >= 0:
         bare.append(columns.pop("fuel"))  # No fuel is number 1.1.
+    elif (
+        all(table.sizes("fuel"))
+        and columns["fuel"].says("^fuel$")
+        and len({*table.owners}) == len(table.rows)
+    ):
+        table.warn(
+            f"{columns['fuel']} was read as a name; head a price 'fuel price' or 'fuel cost'"
+        )
     kinds = {
         nature(table, c) for k, c in columns.items() if k in (*SLOPES, "quadratic", "heat_rate")
     }
@@ -96,7 +116,10 @@ def _settle_bare_price(table: Table) -> None:
     elif not table.has(*SLOPES):
         table.warn(f"{column} was read as the cost in $/MWh")
         table.use(column._replace(rank=3), "linear")
-    elif kinds == {""} and (column.says("fuel") or max(sizes) < median(table.sizes("linear"))):
+    elif kinds == {""} and (
+        column.says("fuel")
+        or (table.has("quadratic") and max(sizes) < median(table.sizes("linear")))
+    ):
         table.ask(
             f"{column} may multiply the curve; if it is the price of heat, pass",
             "fuel_price",
@@ -179,9 +202,16 @@ def _settle_extras(table: Table) -> None:
     if idle and table.has("fuel_price") and not nature(table, idle):
         table.warn(f"{idle} was read as heat, which has the fuel's price")
     is_apart = idle and nature(table, idle) == "money" and table.has("fuel_price")
+    if (fixed := table.columns.get("const")) and fixed.says("fix") and not fixed.measure:
+        full = max(table.sizes("linear")) * max(table.sizes("p_max"))
+        if idle:
+            table.both(idle, table.columns.pop("const"), "the cost per hour")
+        elif median(table.sizes(fixed)) > 10 * full > 0:
+            table.warn(f"{fixed} was read as a cost per hour, but is high for that")
     if idle and not (is_apart or table.has("points", "formula", "offer")):
         table.use(idle, "const")
     is_whole = linear and nature(table, linear) == "money" and linear.says("marginal|mc|bid|offer")
+    is_whole = is_whole or any(c.key == "linear" and c.says("fuel") for c in table.leftovers())
     if upkeep and not table.has(*SLOPES):
         table.note(f"{upkeep} is the only cost per MWh")
     elif upkeep and upkeep.rank >= 0 and is_whole and _covers(table, "linear", table.sizes(upkeep)):
@@ -212,42 +242,42 @@ def check_cost(table: Table) -> None:
 
 def refuse_unknown(table: Table, column: Column, kind: str) -> str:
     """Refuse an unused column that may be part of a "cost" or a "loss", and say how to use it."""
-    if column.key and not (
-        column.says("fuel") and not _covers(table, "linear", table.sizes(column))
-    ):
-        return "check that the cost has it in already"
-    measure, is_heat = column.measure, "heat" in natures(table).values()
     doubt = f"{column} may be part of the {kind}; if not, rename it to -."
-    is_odd = (
-        (measure.power not in (0, -1) or measure.per)
-        if measure
-        else "(" in column.title and "/" in column.title
-    )
-    is_hourly = measure.power == 0 if measure else column.says("fix|stand|hour")
-    if kind == "loss" and not table.has("loss_b") and is_loss(table, column):
-        table.ask(f"{doubt} If each unit loses that times P², pass", "loss_b", column)
-    elif kind == "loss" or is_odd:
+    key = _part(table, column) if kind == "cost" else "loss_b" * is_loss(table, column)
+    if key == "none":
+        return "check that the cost has it in already"
+    if not key or (key == "loss_b" and table.has(key)):
         table.refuse(f"{doubt} If so, work it in with --define")
-    elif is_heat and not table.has("fuel_price") and not measure:
-        table.ask(f"{doubt} If it is the price of heat, pass", "fuel_price", column)
-    elif not is_hourly and not table.has(*SLOPES, "variable_om"):
-        table.ask(f"{doubt} If it is the cost per MWh, pass", "linear", column)
-        table.columns["linear"] = column
+    elif key in _MEANINGS:
+        table.ask(f"{doubt} If {_MEANINGS[key]}, pass", key, column)
+        table.columns[key] = column
     else:
-        hourly = "no_load_cost" if table.has("fuel_price", "no_load_cost") else "const"
-        key, per = (hourly, "hour") if is_hourly else ("variable_om", "MWh")
-        alike = [c for c in table.leftovers() if c == column or _is_alike(table, c, measure)]
+        costs = [c for c in table.leftovers() if effect(table, c, "units") == "cost"]
+        alike = [c for c in costs if _part(table, c) == key]
         table.spent |= {part.position: key for part in alike}
         total = "+".join(_term(table, c) for c in (table.columns.get(key), *alike) if c)
         doubt = doubt.replace(str(column), " and ".join(map(str, alike)))
+        per = "MWh" if key == "variable_om" else "hour"
         table.refuse(f'{doubt} To add that cost per {per}, pass --define "{key}={total}"')
     return ""
 
 
-def _is_alike(table: Table, other: Column, measure: Measure | None) -> bool:
-    """Whether another unknown cost is in this measure, and so joins in one sum."""
-    same = measure and other.measure and measure.power == other.measure.power
-    return bool(same) and not other.key and effect(table, other, "units") == "cost"
+def _part(table: Table, column: Column) -> str:
+    """Which part of the cost a column can be by its heading and its numbers: "none", or "" if
+    there is no telling."""
+    measure, sizes, kinds = column.measure, table.sizes(column), natures(table).values()
+    if column.key and (not column.says("fuel") or _covers(table, "linear", sizes)):
+        return "none"
+    if (measure.power not in (0, -1) or measure.per) if measure else "/" in column.title:
+        return ""
+    if measure.power == 0 if measure else column.says("fix|stand|hour"):
+        return "no_load_cost" if table.has("fuel_price", "no_load_cost") else "const"
+    if not measure and "heat" in kinds and not table.has("fuel_price"):
+        return "fuel_price"
+    if not table.has(*SLOPES, "variable_om"):
+        return "linear" if all(map(is_number, filter(None, table.texts(column)))) else ""
+    rate = max(table.sizes("linear")) * max(*table.sizes("fuel_price"), 1)
+    return "none" if not measure and 0 < 10 * rate < median(sizes) else "variable_om"
 
 
 def _term(table: Table, column: Column, factor: float = 1) -> str:

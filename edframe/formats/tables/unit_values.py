@@ -11,11 +11,11 @@ from edframe.formats.tables import blocks
 from edframe.formats.tables.coefficients import TERMS
 from edframe.formats.tables.grid import Date, Formula, listing, quote
 from edframe.formats.tables.headings import Column, vocabulary
-from edframe.formats.tables.measures import JOULES, POWER, QUANTITIES, Quantity
+from edframe.formats.tables.measures import JOULES, POWER, QUANTITIES, Quantity, measure_in
 from edframe.formats.tables.numbers import EMPTY, NO_LIMIT, NONE, plain_text
 from edframe.formats.tables.pairs import split_pairs, split_range
 from edframe.formats.tables.table import Table
-from edframe.formats.tables.unit_columns import FLAGS, WORDS, ask_if_share
+from edframe.formats.tables.unit_columns import FLAGS, WORDS, ask_if_share, ramps_matter
 from edframe.formats.tables.unit_costs import CURVE, natures
 from edframe.formats.tables.values import numbers, retitled, scale, values_of
 from edframe.model.errors import InputError
@@ -66,6 +66,10 @@ def read_values(table: Table, factors: dict[str, float]) -> Values:
         _read_formulas(table, columns["formula"], values)
     if "offer" in columns:
         _read_blocks(table, values)
+    for column in (
+        c for key, c in columns.items() if ":" in key and not c.says("co ?2|ox|so ?2|emis")
+    ):
+        table.note(f"{column} was read as an emission, which is no part of the cost")
     _price_heat(table, values)
     _warn_of_blanks(table, values)
     return values
@@ -81,8 +85,10 @@ def _read(table: Table, key: str, sizes: list[Any] | None) -> list[Any]:
         return [None] * len(values) if faults else values
     if quantity.kind in ("cost", "fuel price", "angle") and not key.startswith("offer"):
         return numbers(table, column, quantity, EMPTY)  # Here `nan` or `inf` is a mistake.
-    if key in ("ramp_up", "ramp_down"):
-        ask_if_share(table, key, column)
+    if key in ("ramp_up", "ramp_down") and not ask_if_share(table, key, column):
+        is_slow = 10 < 10 * max(table.sizes(column)) < max(table.sizes("p_max"))
+        if is_slow and not column.measure and column.title != key and ramps_matter(table):
+            table.warn(f"{column} was read as MW per hour; if it is per minute, head it (MW/min)")
     return values_of(table, column, quantity, sizes if quantity.power == 1 else None)
 
 
@@ -151,6 +157,7 @@ def _read_formulas(table: Table, column: Column, values: Values) -> None:
     factor = float(scale(table, column, QUANTITIES["$/MWh" if is_slope or is_average else "$/h"]))
     curves: list[list[Any]] = []
     for index, text in enumerate(map(plain_text, table.texts(column))):
+        text = text.removesuffix(measure_in(text)[0]) if "/" in text else text
         if not re.search(r"\.|\b[1-9]\d{0,2},\d{3}\b", text) or re.search(r"\b0,", text):
             text = text.replace(",", ".")
         try:

@@ -165,8 +165,13 @@ def _joined(table: Table, own: dict[int, Segment], rows: Rows) -> list[Segment]:
         return []
     segments = list(own.values())
     if not is_steps or any(not a.p_min < a.p_max == b.p_min for a, b in pairwise(segments)):
+        if linear.says(blocks.OFFER):
+            table.warn(f"rows with one name are no blocks, so {linear} is for the whole output")
         return segments
     if is_offer:
+        has_more = any(fate.startswith("not") for fate in table.spent.values())
+        if has_more and table.has("p_min", "limits"):  # Another column may tell two units apart.
+            table.warn("rows with one name were read as the blocks of one unit's offer")
         ends = [segments[0].p_min, *(block.p_max for block in segments)]
         points = blocks.curve(ends, [block.linear for block in segments], first.const)
         return [

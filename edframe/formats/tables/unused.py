@@ -18,12 +18,12 @@ _FIGURE = r"[-+(\[$€£¥₹ .,0]*[1-9].*"
 
 def effect(table: Table, column: Column, section: str) -> str:
     """What follows from leaving a column out, by the rules of vocabulary.toml. Perhaps nothing."""
-    measure = column.measure
-    is_price = measure and measure.power == -1 and measure.energy and measure.kind != "mass"
-    other = "", "", "cost" if is_price and section == "units" else UNKNOWN
-    _, cell, follows = next(
-        (r for r in DATA["unused"].get(section, ()) if column.says(r[0])), other
-    )
+    rules = (rule for rule in DATA["unused"].get(section, ()) if column.says(rule[0]))
+    _, cell, follows = next(rules, ("", "", UNKNOWN))
+    if (measure := column.measure) and section == "units" and follows in ("", UNKNOWN):
+        is_price = measure.power == -1 and measure.energy and measure.kind != "mass"
+        if is_price and (follows or (measure.kind and not column.says("lcoe"))):
+            follows = "cost"
     shows = re.compile(cell or _FIGURE, re.IGNORECASE).fullmatch
     texts = (text for text in table.texts(column) if not isinstance(text, Date))
     matters = follows and any(shows(plain_text(t[:100])) or isinstance(t, Formula) for t in texts)
