@@ -12,7 +12,7 @@ import numpy as np
 from edframe.formats.account import current, warn
 from edframe.formats.tables.bare import bare_layout, counts_up
 from edframe.formats.tables.buses import use_stray_buses, with_bus_columns
-from edframe.formats.tables.grid import MAX_TITLE_ROWS, Grid, check_size, quote
+from edframe.formats.tables.grid import Grid, check_size, quote
 from edframe.formats.tables.headings import Column, vocabulary
 from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at
 from edframe.formats.tables.numbers import is_number, readings
@@ -29,8 +29,6 @@ from edframe.model.losses import Losses
 from edframe.model.renewables import Plant
 from edframe.model.system import System
 from edframe.model.units import Segment, Unit
-
-MAX_DEMAND_ROWS = MAX_PERIODS + MAX_TITLE_ROWS
 
 _WORDS = vocabulary("demand", bare="demand")
 _MEASURE = re.compile(r"(?<![a-z])(?:[kmg]wh?|p\.?u)(?![a-z])|%", re.IGNORECASE)
@@ -59,7 +57,9 @@ def read_demand(source: Any, system: System, buses: Collection[str] = ()) -> Sys
     Its other columns become `System.series`. Those of `buses` add up to the demand.
     """
     knows = knowing(_Headings(system, buses).read)
-    return with_demand(read_grid(source, "demand", knows, MAX_DEMAND_ROWS), system, buses)
+    return with_demand(
+        read_grid(source, "demand", knows, MAX_PERIODS * max(len(buses), 1)), system, buses
+    )
 
 
 def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> System:

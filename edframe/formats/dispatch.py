@@ -33,24 +33,24 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _ASSIGNED = re.compile(r"^([^\n:=,;]{1,80}?) *(?:: |=) *([-\d.,]+)(?: ?MW)?[ ;]*$", re.MULTILINE)
-_MAX_ROWS = MAX_OUTPUTS // 4
 
 
 def read_dispatch(source: Any, system: System) -> Array:
     """Return outputs in MW of shape (periods, units), in the order of `system.names`."""
     roster = Roster(system.names)
+    most = min(system.periods * (len(system.names) + 10) + 10_000, MAX_OUTPUTS // 4)
 
     def knows(cell: str) -> bool:
         return not is_number(cell) and (roster.titled(cell) is not None or _VOCABULARY.knows(cell))
 
     if not isinstance(source, str | os.PathLike):
-        grid = read_grid(source, "dispatch", knows, _MAX_ROWS)
+        grid = read_grid(source, "dispatch", knows, most)
     elif is_workbook(data := read_bytes(path := Path(source))):
-        grid = file_grid(data, path, "dispatch", knows, _MAX_ROWS)
+        grid = file_grid(data, path, "dispatch", knows, most)
     elif is_result(text := decode(data, path)) or (path.suffix == ".json" and "{" in text):
         return read_result(text, path, system)
     else:
-        grid = text_grid(_unassigned(text), path, knows, _MAX_ROWS)
+        grid = text_grid(_unassigned(text), path, knows, most)
     rows = [row.filled for row in grid.rows[:MAX_TITLE_ROWS]]
     keys = [{h.key for cell in row[:300] if (h := _VOCABULARY.read(cell))} for row in rows]
     if (

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from edframe.formats.account import current, warn
-from edframe.formats.demand import MAX_DEMAND_ROWS, with_demand
+from edframe.formats.demand import with_demand
 from edframe.formats.losses import MAX_LOSS_ROWS, add_losses, with_losses
 from edframe.formats.readers import Source
 from edframe.formats.tables.frames import grid_of
@@ -22,7 +22,7 @@ from edframe.formats.tables.table import knowing
 from edframe.formats.tables.unit_columns import fleet_layout, read_heading
 from edframe.formats.tables.units import read_units
 from edframe.model.errors import InputError
-from edframe.model.limits import MAX_UNITS_WITH_LOSSES
+from edframe.model.limits import MAX_PERIODS, MAX_UNITS, MAX_UNITS_WITH_LOSSES
 from edframe.model.renewables import Plant
 from edframe.model.system import System
 from edframe.model.units import Segment, Unit
@@ -42,10 +42,19 @@ def read_fleet(
     elif is_workbook(source.data):
         return _from_workbook(open_workbook(source.data, source.path), source.path, base)
     else:
-        grid = file_grid(source.data, source.path, "units", knowing(read_heading), MAX_ROWS)
+        grid = file_grid(
+            source.data, source.path, "units", knowing(read_heading), _max_rows(source.head)
+        )
     if (layout := fleet_layout(grid)) is None:
         raise _no_table(grid)
     return _system(source.name, layout, [], base)
+
+
+def _max_rows(start: str) -> int:
+    """A row is a unit, unless the start of the file shows fuels, blocks or a name that repeats."""
+    names = re.findall(r"^.*?[,;\t ]|^.+", start, re.MULTILINE)
+    has_parts = len(set(names)) < len(names) or re.search("(?i)fuel|block|segment", start)
+    return MAX_ROWS if has_parts else MAX_UNITS
 
 
 def _system(name: str, layout: Layout, plants: list[Plant], base: float | None) -> System:
@@ -79,7 +88,7 @@ def _no_table(grid: Grid) -> InputError:
 
 def _from_workbook(book: "Workbook", path: Path, base: float | None) -> System:
     """Read every sheet before raising, so that the faults of all are listed together."""
-    limits = {"renewables": MAX_ROWS, "demand": MAX_DEMAND_ROWS, "losses": MAX_LOSS_ROWS}
+    limits = {"renewables": MAX_ROWS, "demand": MAX_PERIODS, "losses": MAX_LOSS_ROWS}
     sheets = {key: name for key in limits if (name := named_sheet(book, key, path))}
     first, layout = _units_sheet(book, path)
     unread = [n for n in book.visible if n not in (first, *sheets.values()) and role(n) != "about"]
@@ -112,7 +121,7 @@ def _units_sheet(book: "Workbook", path: Path) -> tuple[str, Layout]:
     names = [named] if named else [n for n in book.visible if role(n) is None] or book.visible
     grids = []
     for name in names:
-        if (grid := book.grid(name, MAX_ROWS)).rows:
+        if (grid := book.grid(name, _max_rows(book.start(name).decode("latin-1")))).rows:
             if layout := fleet_layout(grid):
                 return name, layout
             grids.append(grid)

@@ -9,7 +9,16 @@ import numpy as np
 
 from edframe.formats.account import note, warn
 from edframe.formats.tables.bare import counts_up
-from edframe.formats.tables.grid import MAX_TITLE_ROWS, Faults, Formula, Grid, Row, listing, quote
+from edframe.formats.tables.grid import (
+    MAX_TITLE_ROWS,
+    Faults,
+    Formula,
+    Grid,
+    Row,
+    check_size,
+    listing,
+    quote,
+)
 from edframe.formats.tables.headings import fold
 from edframe.formats.tables.layout import has_data, is_remark, is_total, note_skipped
 from edframe.formats.tables.numbers import Notation, is_number, plain_text
@@ -22,7 +31,7 @@ from edframe.model.limits import MAX_UNITS_WITH_LOSSES
 from edframe.model.losses import Losses
 from edframe.model.system import System
 
-MAX_LOSS_ROWS = MAX_UNITS_WITH_LOSSES + MAX_TITLE_ROWS
+MAX_LOSS_ROWS = MAX_UNITS_WITH_LOSSES + 10
 
 _PARTS = {"b0": "B0", "bo": "B0", "b0i": "B0", "bi0": "B0", "boi": "B0", "b00": "B00", "boo": "B00"}
 _FACTOR = re.compile(
@@ -37,11 +46,15 @@ _MISTYPED = re.compile(r"[-+]?\d*[.,]\d\S*|nan|-?inf|#.*", re.IGNORECASE)
 
 def read_losses(source: Any, system: System, base: float | None = None) -> System:
     """Return the system with the losses in a table; `base` is in MVA if they are per unit."""
-    return with_losses(read_grid(source, "losses", lambda _: False, MAX_LOSS_ROWS), system, base)
+    check_size(system.name, len(system.units), MAX_UNITS_WITH_LOSSES, "units with losses")
+    most = min(len(system.names) + 2 * MAX_TITLE_ROWS, MAX_LOSS_ROWS)
+    return with_losses(read_grid(source, "losses", lambda _: False, most), system, base)
 
 
 def with_losses(grid: Grid, system: System, base: float | None) -> System:
     """As `read_losses`, from the table's cells."""
+    widest = max((len(row.filled) for row in grid.rows), default=0)
+    check_size(grid.place, widest, len(system.names) + 2 * MAX_TITLE_ROWS, "values in a row")
     rows, labels, header, texts = _split(_labels_first(grid, system), system)
     values, size = _values(grid, rows), len(system.units)
     count = next((k for k, label in enumerate(labels) if fold(label) in _PARTS), len(rows))

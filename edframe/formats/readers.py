@@ -11,6 +11,7 @@ from edframe.formats import account
 from edframe.formats.source import decode, read_bytes
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError
+from edframe.model.limits import MAX_UNITS
 from edframe.model.system import System
 
 T = TypeVar("T")
@@ -52,12 +53,12 @@ class Source:
     ) -> list[T]:
         """The source as a table, as `read_table` gives it."""
         from edframe.formats.tables.headings import Vocabulary
-        from edframe.formats.tables.records import MAX_ROWS, read_table
+        from edframe.formats.tables.records import read_table
         from edframe.formats.tables.sheets import file_grid
 
         table = self.table
         if self.path:
-            table = file_grid(self.data, self.path, "units", Vocabulary(columns).knows, MAX_ROWS)
+            table = file_grid(self.data, self.path, "units", Vocabulary(columns).knows, MAX_UNITS)
         return read_table(table, columns, make, required=required, name="units")
 
     def constraint(self, kind: str, /, **fields: Any) -> Constraint:

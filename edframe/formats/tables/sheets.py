@@ -10,12 +10,13 @@ from edframe.formats.source import decode, read_bytes
 from edframe.formats.tables.frames import grid_of
 from edframe.formats.tables.grid import Grid, listing, quote
 from edframe.formats.tables.headings import DATA, Knows, fold
-from edframe.formats.tables.text import split_text
+from edframe.formats.tables.text import check_length, split_text
 from edframe.model.errors import InputError
 
 if TYPE_CHECKING:
     from edframe.formats.tables.workbook import Workbook
 
+_FIRST_BYTES = 2**24
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ROLES = {
     "units": r"(thermal)?(units?|fleet|gen(erator)?s?)(data|table)?",
@@ -73,6 +74,10 @@ def file_grid(data: bytes, path: Path, wanted: str, knows: Knows, max_rows: int)
         start = data[:2000].removeprefix(b"\xef\xbb\xbf").decode("latin-1")
         for kind in (kind for kind, mark in DATA["others"].items() if re.search(mark, start)):
             raise InputError(f"{path}: this is {kind}, so save its {wanted} as CSV or .xlsx first")
+        if len(data) > _FIRST_BYTES:  # Its start may be too much already, and decoding takes time.
+            check_length(
+                data[:_FIRST_BYTES].replace(b"\0", b"").decode("latin-1"), str(path), max_rows
+            )
         return text_grid(decode(data, path), path, knows, max_rows)
     book = open_workbook(data, path)
     named = named_sheet(book, wanted, path)

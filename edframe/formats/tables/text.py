@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 
 from edframe.formats.output import unescape_cell
 from edframe.formats.tables.bare import counts_up
@@ -30,13 +30,14 @@ _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _FILLED_LINE = re.compile(r"[^\s,;].*")
 _LONG_LINE = re.compile(rf"^.{{{MAX_COLUMNS},}}", re.MULTILINE)
 _WORD = re.compile(r"[^\s,;|&]+")
+_NUMBER = re.compile(r"(?:^|[,;\t|])[-\d. ]*\d[\d. ]*(?:[,;\t|]|$)|\d +[-\d.]+$")
 _MARKDOWN = re.compile(r"^\|?(?: ?:?-{3,200}:? ?\|){2}", re.MULTILINE)
 _RULE = re.compile(r"[-=:+ ]*[-=]{2}[-=:+ ]*")
 
 
 def split_text(text: str, place: str, knows: Knows, max_rows: int) -> Grid:
     """Split a table in text into cells. `knows` tells headings, which show the delimiter best."""
-    _check_length(text, place, max_rows)
+    check_length(text, place, max_rows)
     text, delimiter = _delimited(text if text.isascii() else _INVISIBLE.sub("", text), place, knows)
     if delimiter == " ":
         if len(text) > MAX_CELLS:
@@ -49,16 +50,28 @@ def split_text(text: str, place: str, knows: Knows, max_rows: int) -> Grid:
     return Grid(place, _without_markdown(rows) if delimiter == "|" else rows, delimiter)
 
 
-def _check_length(text: str, place: str, max_rows: int) -> None:
-    """Refuse too many rows or values, without holding them or counting far past the limit."""
+def check_length(text: str, place: str, max_rows: int) -> None:
+    """Refuse too many rows or values, without holding them or counting far past the limit.
 
-    def check(pattern: re.Pattern[str], part: str, limit: int, what: str) -> None:
-        check_size(place, sum(1 for _ in islice(pattern.finditer(part), limit + 1)), limit, what)
+    `max_rows` is for the rows with numbers, and titles come on top.
+    """
 
-    if text.count("\n") > max_rows:
-        check(_FILLED_LINE, text, max_rows, "rows")
+    def count(pattern: re.Pattern[str], part: str, limit: int) -> int:
+        return sum(1 for _ in islice(pattern.finditer(part), limit + MAX_TITLE_ROWS + 1))
+
+    if text.count("\n") >= max_rows:
+        rows = count(_FILLED_LINE, text, max_rows)
+        titles = _FILLED_LINE.findall(text[:_SAMPLE])[:MAX_TITLE_ROWS]
+        rows -= len([*takewhile(lambda line: not _NUMBER.search(line), titles)])
+        check_size(place, rows, max_rows, "rows")
     for line in _LONG_LINE.finditer(text):
-        check(_WORD, line[0], MAX_COLUMNS, "values in a row")
+        check_size(place, count(_WORD, line[0], MAX_COLUMNS), MAX_COLUMNS, "values in a row")
+        check_size(
+            place,
+            len(_WORD.findall(line[0][:MAX_COLUMNS] + " a")[0]),
+            csv.field_size_limit(),
+            "characters in a cell",
+        )
 
 
 def _delimited(text: str, place: str, knows: Knows) -> tuple[str, str]:

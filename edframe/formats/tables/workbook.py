@@ -12,6 +12,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
@@ -25,6 +26,7 @@ from edframe.formats.source import MAX_FILE_BYTES
 from edframe.formats.tables.frames import cell_text
 from edframe.formats.tables.grid import (
     MAX_CELLS,
+    MAX_TITLE_ROWS,
     Formula,
     Grid,
     Number,
@@ -43,6 +45,7 @@ _OTHER_FORMATS = {
     "xl/workbook.bin": "a binary workbook (.xlsb)",
     "Index/Document.iwa": "a Numbers file",
 }
+_NUMBER = re.compile(rb'<(?:\w+:)?c(?![^>]* t="[si])[^>/]*>')
 _TRUE = ("1", "true")
 
 
@@ -111,6 +114,12 @@ class Workbook:
             for k, one in enumerate(sheet.iterfind("{*}cellXfs/{*}xf"))
         }
 
+    def start(self, name: str) -> bytes:
+        """The XML in which a sheet's first texts are."""
+        parts = filter(None, (self._sheets[name], self._parts.get("sharedStrings")))
+        with self._guard():
+            return b"".join(self._archive.open(part).read(20_000) for part in parts)
+
     def grid(self, name: str, max_rows: int) -> Grid:
         """The cells of a sheet."""
         place = f"{self._place}, sheet {quote(name)}"
@@ -119,8 +128,9 @@ class Workbook:
         merged, number, size = [], 0, 0
         with self._guard():
             content = self._part(self._sheets[name])
-            filled = sum(b"v>" in row or b"is>" in row for row in content.split(b"row>"))
-            check_size(place, filled, max_rows, "rows")
+            filled = [row for row in content.split(b"row>") if b"v>" in row or b"is>" in row]
+            titles = takewhile(lambda row: not _NUMBER.search(row), filled[:MAX_TITLE_ROWS])
+            check_size(place, len(filled) - len([*titles]), max_rows, "rows")
             if "sharedStrings" in self._parts and not self._strings:
                 self._strings = [
                     *map(_text_of, fromstring(self._part(self._parts["sharedStrings"])))
