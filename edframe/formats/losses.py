@@ -48,7 +48,8 @@ def read_losses(source: Any, system: System, base: float | None = None) -> Syste
     """Return the system with the losses in a table; `base` is in MVA if they are per unit."""
     check_size(system.name, len(system.units), MAX_UNITS_WITH_LOSSES, "units with losses")
     most = min(len(system.names) + 2 * MAX_TITLE_ROWS, MAX_LOSS_ROWS)
-    return with_losses(read_grid(source, "losses", lambda _: False, most), system, base)
+    grid = read_grid(source, "losses", lambda title: fold(title) == "bii", most)
+    return with_losses(grid, system, base)
 
 
 def with_losses(grid: Grid, system: System, base: float | None) -> System:

@@ -9,11 +9,12 @@ from typing import Any
 import attrs
 
 from edframe.formats.source import read_text
+from edframe.formats.tables.grid import check_size
 from edframe.formats.toml_records import Builder, Table, keys
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError, suggestion
 from edframe.model.fields import to_number
-from edframe.model.limits import MAX_UNITS
+from edframe.model.limits import MAX_PERIODS, MAX_UNITS, MAX_UNITS_WITH_LOSSES
 from edframe.model.losses import Losses
 from edframe.model.renewables import Plant, Renewable, SolarPlant, WindFarm
 from edframe.model.system import System
@@ -78,6 +79,10 @@ def _parse(path: Path) -> Table:
     text = read_text(path)
     if (count := text.count("[[units]]")) > MAX_UNITS:
         raise InputError(f"{path}: the system has {count:,} units, and the limit is {MAX_UNITS:,}")
+    if demand := re.search(r"(?m)^demand *= *\[([^]#]*)", text):
+        check_size(str(path), demand[1].rstrip(", \n").count(",") + 1, MAX_PERIODS, "periods")
+    if rows := re.search(r"(?ms)^b *= *\[(.*?)\][\s,]*\]", text):
+        check_size(str(path), rows[1].count("["), MAX_UNITS_WITH_LOSSES, "units with losses")
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -1,9 +1,14 @@
 import logging
+import re
+import shlex
 
 import openpyxl
 import pytest
 
 import edframe
+
+# Within double quotes a shell would still act on $, ` and !, so no flag may hold them.
+_FLAG = re.compile(r"""--(?:define|columns) "[^"$`!\\]+"$|--coefficients [\w.+]+$""")
 
 
 @pytest.fixture
@@ -37,3 +42,24 @@ def told(caplog):
     """The notes and warnings so far, a line each."""
     caplog.set_level(logging.INFO, "edframe")
     return lambda: "\n".join(f"{r.levelname}: {r.getMessage()}" for r in caplog.records)
+
+
+@pytest.fixture(scope="session")
+def pasting():
+    """Solve as a user does who pastes the flags of each refusal. Returns the refusals too."""
+
+    def solve(system, **options):
+        refusals = []
+        while True:
+            try:
+                return edframe.solve(system, **options), refusals
+            except edframe.InputError as error:
+                flags = [flag for fault in error.args for flag in _FLAG.findall(fault)]
+                if not flags or len(refusals) > 5:
+                    raise
+                refusals += error.args
+            for name, value in map(shlex.split, flags):
+                earlier = options.get(name[2:], [])
+                options[name[2:]] = value if name == "--coefficients" else [*earlier, value]
+
+    return solve

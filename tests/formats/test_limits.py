@@ -51,6 +51,31 @@ def test_too_many_units_in_toml_are_not_parsed(tmp_path):
     assert peak_of_refusal("the limit is 100,000", path) < 15
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("demand = [" + "5," * 200_001, "more periods"),
+        ("b = [" + "[0]," * 2001 + "]", "with losses"),
+    ],
+    ids=["periods", "losses"],
+)
+def test_long_lists_in_toml_are_not_parsed(tmp_path, text, message):
+    (path := tmp_path / "fleet.toml").write_text(text)
+    assert peak_of_refusal(message, path) < 15
+
+
+@pytest.mark.parametrize("delimiter", ", ")
+def test_one_unit_too_many_is_not_split_into_cells(save, delimiter):
+    text = HEADER + "".join(f"G{k},1,2,3\n" for k in range(100_001))
+    assert peak_of_refusal("limit of 100,000", save(text.replace(",", delimiter))) < 15
+
+
+def test_losses_for_a_far_larger_fleet_are_not_split_into_cells(save):
+    assert (
+        peak_of_refusal("more rows than", "valve3", losses=save(("0," * 999 + "0\n") * 1000)) < 15
+    )
+
+
 def test_too_many_units_are_refused_before_their_values_are_read(fleet):
     with pytest.raises(InputError, match="more units than the limit of 100,000"):
         fleet("p_min,p_max,linear\n" + "1,2,x\n" * 101_000)

@@ -58,6 +58,22 @@ def test_b0_and_b00_are_optional(losses, content):
     assert losses(content) == Losses(b=B)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "3e-5,9e-5,12e-5\n",
+        "Bii\n3e-5\n9e-5\n12e-5\n",
+        "unit,Bii\n3,12e-5\n1,3e-5\n2,9e-5\n",
+        "3e-5,9e-5,12e-5\nB0,0,0,0\nB00,0\n",
+        "3e-5,0,0\n0,9e-5,0\n0,0,12e-5\nTotal,3e-5,9e-5,12e-5\n",
+        "Unit 1  Unit 2  Unit 3\n3e-5  0  0\n0  9e-5  0\n0  0  12e-5\n",
+        "P3,P1,P2,unit,remark\n12e-5,0,0,P3,new\n0,3e-5,0,P1,old\n0,0,9e-5,P2,old\n",
+    ],
+)
+def test_a_diagonal_may_be_given_in_many_ways(losses, content):
+    assert losses(content) == Losses(b=[[3e-5, 0, 0], [0, 9e-5, 0], [0, 0, 12e-5]])
+
+
 def test_a_lone_number_after_the_matrix_is_b00(losses):
     assert losses(MATRIX + "0.5\n") == Losses(b=B, b00=0.5)
 

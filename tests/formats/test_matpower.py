@@ -231,3 +231,22 @@ def test_damage_gives_a_system_or_a_clear_error(read, noise, place):
     ):
         with contextlib.suppress(edframe.InputError):
             assert read(text).units
+
+
+@pytest.mark.parametrize(
+    "text", [case() + "save('case.mat', 'mpc');\n", "function [mpc, info] = two\n" + case()]
+)
+def test_a_save_or_a_second_result_changes_nothing(read, text):
+    assert read(text).units == read(case()).units
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (case(gen=f"{GEN} 0 0 0 0 0 0 1 10 30 0 0;" * 2), "ramp rates"),
+        (case() + "mpc.softlims.RATE_A.cost = 100;\n", "soft limits"),
+        (case(costs="1 0 0 3 10 50 50 250 100 300;" * 2), "highest of their lines"),
+    ],
+)
+def test_what_matpower_would_solve_otherwise_gets_a_warning(read, text, said):
+    assert said in " ".join(read(text).warnings)

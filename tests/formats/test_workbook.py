@@ -78,3 +78,38 @@ def test_another_kind_of_spreadsheet_is_named(save, fleet):
         archive.writestr("content.xml", "<document/>")
     with pytest.raises(InputError, match="an OpenDocument file; save it as"):
         fleet(path.read_bytes())
+
+
+def edited(path, *changes):
+    """The workbook with some of its XML replaced."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    for old, new in changes:
+        assert any(old in content for content in parts.values())
+        parts = {name: content.replace(old, new) for name, content in parts.items()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path.read_bytes()
+
+
+def test_a_formula_that_waits_for_its_calculation_is_not_taken_for_0(save, fleet):
+    path = save({"units": [*UNITS, ["C", 10, 100, "=1+1"]]})
+    with pytest.raises(InputError, match="the formula has no stored value"):
+        fleet(edited(path, (b"<f>1+1</f>", b"<f>1+1</f><v>0</v>")))
+
+
+def test_strict_open_xml_is_read(save, fleet):
+    old, new = b"schemas.openxmlformats.org/", b"purl.oclc.org/ooxml/"
+    kinds = (b"spreadsheetml/%smain", b"officeDocument/%srelationships")
+    changes = [(old + kind % b"2006/", new + kind % b"") for kind in kinds]
+    assert fleet(edited(save({"units": UNITS}), *changes)).names == ("A", "B")
+
+
+def test_the_end_of_a_day_is_labelled_24_00(save, fleet):
+    path = save({"units": UNITS, "demand": [["time", "demand"], [23 / 24, 120], [1, 130]]})
+    book = openpyxl.load_workbook(path)
+    for cell in ("A2", "A3"):
+        book["demand"][cell].number_format = "hh:mm"
+    book.save(path)
+    assert fleet(path.read_bytes()).labels == ("23:00", "24:00")

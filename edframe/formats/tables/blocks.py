@@ -25,8 +25,8 @@ def _family(title: str) -> tuple[str, str]:
     numbered = re.fullmatch(r"(\D*)(\d\d?)(\D*)", fold(title[:80].replace(rest, "")))
     name = numbered[1] + numbered[3] if numbered else ""
     kinds = [kind for kind, form in _FAMILIES.items() if name and form.fullmatch(name)]
-    if len(kinds) > 1 and measure:
-        kinds = ["width" if measure.power == 1 else "offer"]
+    if len(kinds) > 1 and (measure.power != 1 if measure else name in ("offer", "bid")):
+        kinds = ["offer"]
     return (kinds[0], numbered[2]) if kinds and numbered else ("", "")
 
 

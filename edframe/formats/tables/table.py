@@ -81,7 +81,8 @@ class Table:
         """Add the columns of --define that this table knows, or has all the parts of."""
         for title, expression in self._account.definitions.items():
             named = {name: self._named(name) for name in expression.names}
-            if title in self._account.pending and (read(title) or (named and all(named.values()))):
+            has_parts = named and all(named.values()) and "column_" not in expression.text
+            if title in self._account.pending and (read(title) or has_parts):
                 self._account.pending.discard(title)
                 for name in (name for name, column in named.items() if not column):
                     hint = suggestion(name, filter(None, self.titles[:MAX_CHECKED]))

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice, takewhile
+from itertools import islice
 
 from edframe.formats.output import unescape_cell
 from edframe.formats.tables.bare import counts_up
@@ -60,10 +60,9 @@ def check_length(text: str, place: str, max_rows: int) -> None:
         return sum(1 for _ in islice(pattern.finditer(part), limit + MAX_TITLE_ROWS + 1))
 
     if text.count("\n") >= max_rows:
-        rows = count(_FILLED_LINE, text, max_rows)
-        titles = _FILLED_LINE.findall(text[:_SAMPLE])[:MAX_TITLE_ROWS]
-        rows -= len([*takewhile(lambda line: not _NUMBER.search(line), titles)])
-        check_size(place, rows, max_rows, "rows")
+        lines = enumerate(_FILLED_LINE.findall(text[:_SAMPLE])[:MAX_TITLE_ROWS])
+        titles = next((k for k, line in lines if _NUMBER.search(line[:200])), 0)
+        check_size(place, count(_FILLED_LINE, text, max_rows) - titles, max_rows, "rows")
     for line in _LONG_LINE.finditer(text):
         check_size(place, count(_WORD, line[0], MAX_COLUMNS), MAX_COLUMNS, "values in a row")
         check_size(
@@ -103,10 +102,16 @@ def _best_delimiter(trials: dict[str, list[Row]], knows: Knows) -> str:
     """The delimiter that brings out the most headings, and then the most digits in numbers."""
     digits = {delimiter: _digits(rows) for delimiter, rows in trials.items()}
 
-    def score(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, bool, int]:
         # A title or a note yields a heading or two under the wrong delimiter, but no numbers.
         has_numbers = 3 * digits[delimiter] >= max(digits.values())
-        return _headings(trials[delimiter], knows) * has_numbers, digits[delimiter]
+        headings = _headings(trials[delimiter], knows) * has_numbers
+        # Spaces also bring out the numbers inside a formula or a name.
+        return (
+            headings,
+            headings > 1 and delimiter != " " and _has_split(trials[delimiter]),
+            digits[delimiter],
+        )
 
     return max(trials, key=score)
 

@@ -133,9 +133,11 @@ def fleet_table(layout: Layout) -> Table:
 def _find_range(table: Table) -> None:
     """Both limits in one cell show themselves, under a limit's heading or an unknown one."""
     own = [table.columns[key] for key in ("p_max", "p_min") if table.has(key)]
-    if own:
-        table.columns.pop("limits", None)
-    if len(own) < 2 and not table.has("limits", "points"):
+    if table.has("limits"):
+        is_range = len(own) < 2 and any(map(split_range, table.texts("limits")[:20]))
+        for key in ("p_min", "p_max") if is_range or not own else ("limits",):
+            table.columns.pop(key, None)
+    elif len(own) < 2 and not table.has("points"):
         for column in own or [c for c in table.leftovers() if not c.key]:
             if table.rows and all(split_range(text) for text in table.texts(column)[:2]):
                 rest, measure = measure_in(column.title.replace("/", "-"))
