@@ -41,7 +41,7 @@ def _smaller(case: Case) -> list[Case]:
     found = []
     for changes, schedule in _steps(case.system, np.array(case.schedule)):
         with contextlib.suppress(EdframeError):
-            system = attrs.evolve(case.system, demand=[0] * len(schedule), **changes)
+            system = attrs.evolve(case.system, demand=(0.0,) * len(schedule), **changes)
             if schedule.shape != (system.periods, len(system.names)):
                 continue
             system = balanced(system, schedule.tolist())
