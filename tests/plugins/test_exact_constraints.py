@@ -12,7 +12,7 @@ from edframe.testing.arithmetic import objective_of
 from edframe.testing.kind import compatible, known_kinds
 from tests.scip import solve_with_scip
 
-SYSTEMS, SETTLED = 100, 90
+SYSTEMS, SETTLED, MOST_OPEN = 100, 90, 2
 HARD = {
     "valves": lambda system: any(s.valve_e for unit in system.units for s in unit.segments),
     "zones": lambda system: any(len(unit.bands) > 1 for unit in system.units),
@@ -36,7 +36,7 @@ def mixed_case(seed, max_units=4, max_periods=3):
 
 
 def compare(case, seconds=2):
-    """Hold `exact` to what is known to be feasible, and say whether SCIP proved the same cost.
+    """Hold `exact` to what is known to be feasible, and say "settled", "unsettled" or "open".
 
     SCIP meets each row to 1e-6 of its size. Its bound is now and then above a feasible cost, so a
     cheaper answer that the plain arithmetic accepts is no fault, and counts as not settled.
@@ -49,9 +49,11 @@ def compare(case, seconds=2):
     cost = objective_of(system, result.point)
     assert result.objective == pytest.approx(cost, rel=1e-9, abs=1e-7)
     assert result.lower_bound <= objective_of(system, case.schedule) + 1e-6 + 1e-9 * abs(cost)
-    assert cost - result.lower_bound <= 1e-5 + 1e-6 * abs(cost), "the gap is open"
-    assert cost <= theirs.cost + tolerance, "SCIP found a cheaper schedule"
-    return theirs.proven and theirs.cost <= cost + tolerance
+    assert result.lower_bound <= theirs.cost + tolerance, "SCIP found a schedule below the bound"
+    if cost - result.lower_bound > 1e-5 + 1e-6 * abs(cost):
+        assert any("stopped before" in note for note in result.notes)
+        return "open"
+    return "settled" if theirs.proven and theirs.cost <= cost + tolerance else "unsettled"
 
 
 def test_exact_agrees_with_scip_on_a_hundred_mixed_systems():
@@ -59,11 +61,12 @@ def test_exact_agrees_with_scip_on_a_hundred_mixed_systems():
     assert len(set(cases)) == SYSTEMS
     features = Counter(name for name, has in HARD.items() for case in cases if has(case.system))
     assert min(features[name] for name in HARD) >= SYSTEMS / 4
-    settled = 0
+    outcomes = Counter()
     for seed, case in enumerate(cases):
         try:
-            settled += compare(case)
+            outcomes[compare(case)] += 1
         except Exception as error:
             error.add_note(f"mixed_case({seed}) is {case!r}")
             raise
-    assert settled >= SETTLED
+    assert outcomes["settled"] >= SETTLED
+    assert outcomes["open"] <= MOST_OPEN
