@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from edframe.model import conflicts, interior, restoration
+from edframe.model import barrier, conflicts, elastic, interior, restoration
 from edframe.model.arrays import Array
 from edframe.model.errors import InfeasibleError
 from edframe.model.problem import Problem
@@ -70,7 +70,18 @@ def _within_rows(
     for guess in (even,) if known is None else (even, known):
         if (found := interior.feasible_near(problem, guess, rng)) is not None:
             return found
-    return _settle_horizon(problem, schedule, rng, deadline)
+    large = bool(problem.constraints) and barrier.suits(problem.rows)
+    if large and (found := _settle_elastically(problem, rng)) is not None:
+        return found
+    found = _settle_horizon(problem, schedule, rng, deadline)
+    # The simplex can fail to refute what is missed by little, where the rows' weights are large.
+    is_open = found is None and problem.constraints and not large and time.monotonic() < deadline
+    return _settle_elastically(problem, rng) if is_open else found
+
+
+def _settle_elastically(problem: Statement, rng: np.random.Generator) -> Array | None:
+    nearest = elastic.least_miss(problem)
+    return None if nearest is None else interior.feasible_near(problem, nearest, rng)
 
 
 def _settle_period(problem: Statement, period: int) -> Array | None:

@@ -48,19 +48,24 @@ class Layout:
         )
         """(lines, buses): 1 where a line starts, and −1 where it ends."""
         self.islands, self.island = sparse.csgraph.connected_components(
-            self.graph(1 + 0 * self.cost)
+            self.arcs(self.start, self.end)
         )
         self.least, self.most = self.at_buses(problem.low), self.at_buses(problem.high)
         """The least and the most MW that each bus's units can give, (periods, buses)."""
 
     def graph(self, lengths: Array) -> Any:
         """The lines of finite length as a sparse graph. Of parallel ones the shortest counts."""
-        from scipy import sparse
-
         order = np.argsort(lengths)[: np.isfinite(lengths).sum()]
         size = len(self.names)
         kept = order[np.unique((self.start * size + self.end)[order], return_index=True)[1]]
-        return sparse.csr_array((lengths[kept], (self.start[kept], self.end[kept])), (size, size))
+        return self.arcs(self.start[kept], self.end[kept], lengths[kept])
+
+    def arcs(self, tails: Index, heads: Index, lengths: Array | float = 1.0) -> Any:
+        """A sparse graph on the buses."""
+        from scipy import sparse
+
+        entries = np.broadcast_to(lengths, len(tails)).copy(), (tails, heads)
+        return sparse.csr_array(entries, (len(self.names), len(self.names)))
 
     def at_buses(self, power: Array) -> Array:
         """Outputs, (..., units), added up by bus."""

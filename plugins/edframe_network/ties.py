@@ -5,12 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edframe import Array, DispatchProblem, Index, Mask, Rows
+from edframe import TOLERANCE, Array, DispatchProblem, Index, Mask, Rows
 from edframe_network.layout import Layout
 from edframe_network.routing import route
 
 _MOST_SETS = 1000
-"""Sets of areas for which a repair gets a row. The smallest come first."""
+"""Sets of areas for which a repair gets a row in each period."""
+_MOST_WEIGHTS = 2_000_000
+"""Sets × periods × units."""
+_SAMPLES = 300
 
 
 class Ties:
@@ -61,24 +64,49 @@ class Ties:
     def add_output_rows(self, problem: DispatchProblem, rows: Rows) -> None:
         """No set of areas can trade more than the ties round it carry.
 
-        With all the connected sets that is enough, as Gale (1957) showed.
+        With all the connected sets that is enough, as Gale (1957) showed. Where those are too
+        many, the sets that cut off random schedules come first.
         """
-        layout, seen = self.layout, set()
-        for inside in itertools.islice(self._connected_sets(), _MOST_SETS):
+        layout, seen = self.layout, set[bytes]()
+        most = min(_MOST_SETS, _MOST_WEIGHTS // problem.low.size)
+        sets = [*itertools.islice(self._connected_sets(), most + 1)]
+        for inside in sets if len(sets) <= most else [*self._cut_off(problem), *sets]:
             room = layout.limit[inside[layout.start] != inside[layout.end]].sum()
-            spare = (layout.most - layout.load) @ inside, (layout.load - layout.least) @ inside
-            if np.max(spare) > room and not inside.all() and (~inside).tobytes() not in seen:
-                seen.add(inside.tobytes())
+            trade = (layout.most - layout.load) @ inside, (layout.load - layout.least) @ inside
+            key = (inside ^ inside[0]).tobytes()  # The other side says the same.
+            if np.max(trade) > room and not inside.all() and key not in seen and len(seen) < most:
+                seen.add(key)
                 layout.add_sum(rows, inside.astype(float), room)
 
     def _connected_sets(self) -> Iterator[Mask]:
+        """The smallest first."""
         areas, first = len(self.layout.names), self._first
         sets = [frozenset([area]) for area in range(areas)]
         known = set(sets)
         for members in sets:
-            yield np.isin(np.arange(areas), list(members))
+            yield np.bincount(list(members), minlength=areas) > 0
             for area in sorted(members):
                 for other in self._arcs[first[area] : first[area + 1], 1].tolist():
                     if (grown := members | {other}) not in known:
                         known.add(grown)
                         sets.append(grown)
+
+    def _cut_off(self, problem: DispatchProblem) -> Iterator[Mask]:
+        """The connected sets on either side of the full ties that stop some random schedules."""
+        from scipy.sparse import csgraph
+
+        layout, rng = self.layout, np.random.default_rng(0)  # Rows depend on the problem alone.
+        count = max(_SAMPLES // problem.shape[0], 1)
+        ends = np.where(rng.random((count, *problem.shape)) < 0.5, problem.low, problem.high)
+        found = self.flows(problem.sweeper.attempt(ends, rng))
+        flows, missed = (each.reshape(count * problem.shape[0], -1) for each in found)
+        tail, head, tie, way = self._arcs.T
+        for sample in rng.permutation(np.flatnonzero(missed.max(axis=1) > TOLERANCE))[:_SAMPLES]:
+            free = way * flows[sample, tie] < layout.limit[tie] - TOLERANCE
+            # The short side is whatever could still send power to an area that lacks it.
+            back = layout.arcs(head[free], tail[free])
+            lacking = np.flatnonzero(missed[sample] > TOLERANCE)
+            short = np.isfinite(csgraph.dijkstra(back, indices=lacking, min_only=True))
+            within = short[tail] == short[head]
+            count, part = csgraph.connected_components(layout.arcs(tail[within], head[within]))
+            yield from (part == each for each in range(count))
