@@ -208,9 +208,11 @@ def _reach(problem: Statement, power: Array, centre: Array, groups: Index) -> Ar
     starts = np.flatnonzero(np.diff(groups, prepend=-1))
     near, far = np.zeros((len(power), len(starts))), np.ones((len(power), len(starts)))
     inside, outside = problem.excess(centre[None])[:, order], problem.excess(power)[:, order]
+    flat = inside == 0  # An excess that shows no room gives a secant nothing to go by.
     for _ in range(_SECANTS):
         missed = outside > 2 * problem.slack
         ratios = np.where(missed, -inside / np.maximum(outside - inside, 1e-100), 1).clip(0, 1)
+        ratios[missed & flat] = 0.5
         share = near + np.minimum.reduceat(ratios, starts, axis=1) * (far - near)
         if np.abs(share - near).max() < 1e-9:
             break

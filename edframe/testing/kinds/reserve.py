@@ -6,7 +6,9 @@ from typing import Any
 
 import attrs
 
+from edframe.model.system import System
 from edframe.testing.kind import Draft, Kind, Miss, Plan, at
+from edframe.testing.kinds.network import loads_of
 
 
 class Reserve(Kind):
@@ -29,12 +31,22 @@ class Reserve(Kind):
             draft.add(self.make(units=names, min=draft.pick(wanted, wanted, min(wanted))))
 
     def misses(self, constraint: Any, plan: Plan) -> Iterator[Miss]:
-        for period, held in enumerate(_held(plan, constraint.units)):
-            share = at(constraint.percent, period, 0) / 100 * at(plan.system.demand, period)
+        for period, held in enumerate(_held(plan, constraint.units, constraint.area)):
+            share = (
+                at(constraint.percent, period, 0) / 100 * demand_of(constraint, plan.system, period)
+            )
             yield period, f"{constraint} falls short", at(constraint.min, period, 0) + share - held
 
 
-def _held(plan: Plan, names: Sequence[str]) -> Iterator[float]:
+def demand_of(reserve: Any, system: System, period: int) -> float:
+    """The MW that a reserve's percent is of."""
+    if not reserve.area:
+        return at(system.demand, period)
+    loads = [loads_of(each, system) for each in system.constraints if each.kind == "network"]
+    return math.fsum(own[bus][period] for own in loads for bus in reserve.area)
+
+
+def _held(plan: Plan, names: Sequence[str], area: Sequence[str] = ()) -> Iterator[float]:
     for period, row in enumerate(plan.rows):
         yield math.fsum(
             min(
@@ -43,4 +55,5 @@ def _held(plan: Plan, names: Sequence[str]) -> Iterator[float]:
             )
             for column, unit in enumerate(plan.system.units)
             if (unit.name in names or not names) and (period, column) not in plan.off
+            if unit.bus in area or not area
         )
