@@ -69,9 +69,13 @@ class Search:
 
         These are standard deviations at a few random points, which count as evaluations. The
         cost's over a constraint's is about that constraint's price. None is 0.
+
+        On a schedule they are those of one period, and leave out any columns of last resort.
         """
         problem = self._problem
-        points = self.rng.uniform(problem.lower, problem.upper, (_PROBE, problem.lower.size))
+        day = problem if type(problem) is DispatchProblem else None
+        box = (day and day.sparing) or problem
+        points = self.rng.uniform(box.lower, box.upper, (_PROBE, problem.lower.size))
         count = min(_PROBE, self.remaining // 10)
         self._context.spend(count)
 
@@ -80,7 +84,12 @@ class Search:
             return np.where(deviation > 1e-9 * (1e-3 + np.abs(values).max(axis=0)), deviation, 1.0)
 
         cost = float(spread(problem.cost(points[:count]))) if count else 1.0
-        return cost, spread(problem.equalities(points)), spread(problem.inequalities(points))
+        inequalities = spread(problem.inequalities(points))
+        if day is not None:  # A sum over the periods varies by the root of their number.
+            cost /= day.shape[0] ** 0.5
+            stated = inequalities[len(inequalities) - len(day.limit_periods) :]
+            stated[day.limit_periods < 0] /= day.shape[0] ** 0.5
+        return cost, spread(problem.equalities(points)), inequalities
 
 
 def quick_cost(problem: Problem) -> Callable[[Array], Array]:

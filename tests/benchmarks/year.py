@@ -15,6 +15,7 @@ import numpy as np
 HOURS = 8760
 PATIENCE = 120
 """Seconds that HiGHS is given."""
+STORE = {"p_max": 200, "energy_max": 800, "charge_efficiency": 0.92, "discharge_efficiency": 0.92}
 
 
 def fleet(hours, quadratic):
@@ -34,9 +35,7 @@ def fleet(hours, quadratic):
 def with_edframe(units, demand):
     import edframe
 
-    store = {"p_max": 200, "energy_max": 800, "energy_start": 0}
-    store |= {"charge_efficiency": 0.92, "discharge_efficiency": 0.92}
-    result = edframe.solve(units, demand=demand, storage=store)
+    result = edframe.solve(units, demand=demand, storage=STORE)
     assert result.optimal
     assert result.periods[0].marginal_cost is not None
     return result.cost
