@@ -90,7 +90,6 @@ def assert_may_refuse(problem, combination, error):
     optimizer = REGISTRY.entries("optimizers")[combination.split("+")[0]].value
     assert issubclass(optimizer, LagrangeMethod)
     causes = [*map(str, problem.constraints), *["ramp"] * problem.coupled]
-    causes += ["exponential"] * len(problem.curves.exp_scale)
     assert any(cause in str(error) for cause in causes)
 
 

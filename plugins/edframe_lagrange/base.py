@@ -18,6 +18,9 @@ _FREE_ROUNDS = 6
 _SETTLED = 1e-6
 """MW. The penalty factors are final once no output moves further."""
 _LEAST_DELIVERY = 1e-3
+_FITS = 30
+_FITTED = 1e-4
+"""MW. The next error of a fit is about the square of this."""
 
 
 class LagrangeMethod(edframe.Optimizer):
@@ -33,12 +36,8 @@ class LagrangeMethod(edframe.Optimizer):
         if reason := edframe.structure_refusal(problem, constraints=True):
             return reason
         assert isinstance(problem, edframe.DispatchProblem)
-        if problem.curves.exp_scale.any():
-            return "it needs polynomial curves, and the emission's have exponential terms"
         if problem.coupled:
             return "it solves each period on its own, and ramp limits tie these periods together"
-        if problem.curves.exp_scale.any():
-            return "it needs polynomial curves, and these have the exponential terms of an emission"
         return constraints.refusal(problem)
 
     def optimize(self, problem: edframe.Problem, context: edframe.Context) -> edframe.Solution:
@@ -78,7 +77,17 @@ class LagrangeMethod(edframe.Optimizer):
         demand, supply = float(problem.demand[period]), problem.grid.supply
 
         def solve(low: Array, high: Array, start: Array | None) -> Array:
-            pieces, has_chords = cut(problem, low, high)
+            """Newton's method: fit parabolas to any exponential terms, solve, and fit again."""
+            near = (low + high) / 2 if start is None else start
+            power = solve_near(low, high, start, near)
+            for _ in range(_FITS if problem.curves.exp_scale.any() else 0):
+                if np.abs(power - near).max() <= _FITTED or not effort.take():
+                    break
+                near, power = power, solve_near(low, high, power, power)
+            return power
+
+        def solve_near(low: Array, high: Array, start: Array | None, near: Array) -> Array:
+            pieces, has_chords = cut(problem, low, high, near)
             if has_chords:
                 context.note("concave stretches of the cost curves were taken as straight lines")
             if problem.grid.b is None:

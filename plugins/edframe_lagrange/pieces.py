@@ -151,12 +151,17 @@ class Pieces:
         )
 
 
-def cut(problem: edframe.DispatchProblem, low: Array, high: Array) -> tuple[Pieces, bool]:
-    """Return the pieces between the given outputs, and whether chords stand in for concave ones."""
-    curves = problem.curves
-    rows, start, end = _spans(problem, low, high)
-    const, linear = curves.const[rows], curves.linear[rows]
-    square, cubic, width = curves.quadratic[rows], curves.cubic[rows], end - start
+def cut(
+    problem: edframe.DispatchProblem, low: Array, high: Array, near: Array
+) -> tuple[Pieces, bool]:
+    """Return the pieces between the given outputs, and whether chords stand in for concave ones.
+
+    An exponential term is replaced by the parabola that fits it at the outputs `near`.
+    """
+    curves, polynomials = problem.curves, _polynomials(problem, near)
+    rows, start, end = _spans(problem, low, high, polynomials[2])
+    const, linear, square = polynomials[:, rows]
+    cubic, width = curves.cubic[rows], end - start
     cost = const + start * (linear + start * (square + start * cubic))
     slope = linear + start * (2 * square + 3 * start * cubic)
     quadratic = square + 3 * start * cubic
@@ -187,7 +192,20 @@ def cut(problem: edframe.DispatchProblem, low: Array, high: Array) -> tuple[Piec
     return pieces, bool((concave & (width > 0)).any())
 
 
-def _spans(problem: edframe.DispatchProblem, low: Array, high: Array) -> tuple[Index, Array, Array]:
+def _polynomials(problem: edframe.DispatchProblem, near: Array) -> Array:
+    """The constant, linear and quadratic coefficients of the curves' rows."""
+    curves = problem.curves
+    terms = np.array([curves.const, curves.linear, curves.quadratic])
+    at = near[curves.unit].clip(curves.p_min, curves.p_max)
+    for scale, rate in zip(curves.exp_scale, curves.exp_rate, strict=True):
+        power = rate * at
+        terms += scale * np.exp(power) * [1 - power + power**2 / 2, rate * (1 - power), rate**2 / 2]
+    return terms
+
+
+def _spans(
+    problem: edframe.DispatchProblem, low: Array, high: Array, quadratic: Array
+) -> tuple[Index, Array, Array]:
     """Return (rows, starts, ends): the curves' rows within the limits, split at inflections."""
     curves = problem.curves
     # Two segments meet in the middle of any gap between them, which is then just a zone.
@@ -195,11 +213,11 @@ def _spans(problem: edframe.DispatchProblem, low: Array, high: Array) -> tuple[I
     middle = (curves.p_max[:-1] + curves.p_min[1:]) / 2
     start = np.maximum(np.append(-np.inf, np.where(same, middle, -np.inf)), low[curves.unit])
     end = np.minimum(np.append(np.where(same, middle, np.inf), np.inf), high[curves.unit])
-    turns = np.sign(curves.quadratic + 3 * curves.cubic * start) * np.sign(
-        curves.quadratic + 3 * curves.cubic * end
+    turns = np.sign(quadratic + 3 * curves.cubic * start) * np.sign(
+        quadratic + 3 * curves.cubic * end
     )
     split = (turns < 0) & (start < end)
-    inflection = np.divide(-curves.quadratic, 3 * curves.cubic, out=end.copy(), where=split)
+    inflection = np.divide(-quadratic, 3 * curves.cubic, out=end.copy(), where=split)
     kept = np.column_stack([start <= end, split])
     starts, ends = np.column_stack([start, inflection]), np.column_stack([inflection, end])
     return kept.nonzero()[0], starts[kept], np.maximum(starts, ends)[kept]

@@ -97,6 +97,17 @@ def test_a_lagrange_method_names_only_the_constraint_that_it_cannot_take(method)
         edframe.solve(fleet(Toll()), optimizer=method)
 
 
+@pytest.mark.parametrize("method", LAGRANGE)
+def test_a_lagrange_method_counts_the_exponential_term_of_a_priced_emission(method):
+    # At 70 and 50 MW, the term adds 0.6 to A's 3.4 $/MWh, which makes it B's 4.
+    first, second = fleet().units
+    term = {"nox": {"exp_scale": 6 * np.exp(-7), "exp_rate": 0.1}}
+    first = attrs.evolve(first, segments=[attrs.evolve(first.segments[0], emissions=term)])
+    system = edframe.System(units=[first, second], demand=120)
+    result = edframe.solve(system, price={"nox": 1}, optimizer=method)
+    assert result.dispatch == pytest.approx([70, 50], abs=1e-4)
+
+
 def test_a_method_that_was_written_before_constraints_is_refused():
     class Old(edframe.PostOptimizer):
         def refusal(self, problem):
