@@ -47,6 +47,7 @@ class Program:
     Attributes:
         units, ceilings: each output's unit, and the MW that are available.
         on: 1, 0 or a binary variable. A unit that is off gives 0 MW, and is free of its ramps.
+        outages: the (period, column) of each unit that is off because it is not available.
         was_on: the same for each column before the first period.
         power: the outputs' variables.
         parts: (segment, MW, switch) for each stretch of a curve. One carries the whole output.
@@ -65,6 +66,7 @@ class Program:
             for period in self.periods:
                 self.ceilings[period][column] = available(plant, period)
         self.on, self.was_on = [[1] * len(columns) for _ in self.periods], [1] * len(columns)
+        self.outages = set()
         self._call("prepare")
         self.power, self.parts = [[] for _ in self.periods], [[] for _ in self.periods]
         for period in self.periods:

@@ -34,6 +34,7 @@ class Plan:
         ceilings: the MW that are available, by period and column.
         off: the (period, column) of each unit that is off, with -1 for before the first period.
             It must give 0 MW and costs nothing, and no ramp applies into or out of that period.
+        outages: those of them that are off because they are not available.
     """
 
     def __init__(self, system: System, rows: Iterable[Iterable[float]]) -> None:
@@ -43,6 +44,7 @@ class Plan:
         self.units = [list(columns) for _ in self.rows]
         self.ceilings = [[unit.bands[-1][1] for unit in columns] for _ in self.rows]
         self.off: set[tuple[int, int]] = set()
+        self.outages: set[tuple[int, int]] = set()
         for constraint in system.constraints:
             kind_of(constraint).adjust(constraint, self)
 

@@ -11,3 +11,4 @@ def prepare(program, series):
             if not isinstance(on := program.on[period][column], int):
                 program.model.addCons(on == 0)
             program.on[period][column] = 0
+            program.outages.add((period, column))

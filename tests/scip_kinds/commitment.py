@@ -6,7 +6,6 @@ from pyscipopt import quicksum
 
 from edframe.testing.kind import at, kind_of
 from edframe.testing.kinds.commitment import hours_before, may_stop
-from edframe.testing.kinds.series import is_out
 
 
 def prepare(program, commitment):
@@ -31,7 +30,7 @@ def add(program, commitment):
 def _add_unit(program, commitment, column, unit):
     """Add a unit's rules and costs, and return its reserve in each period."""
     model, hours, kind = program.model, program.system.period_hours, kind_of(commitment)
-    out = [is_out(unit, ceilings[column]) for ceilings in program.ceilings]
+    out = [(period, column) in program.outages for period in program.periods]
     on = {t: program.on[t][column] for t in program.periods} | {-1: program.was_on[column]}
     power = {t: program.power[t][column] for t in program.periods} | {-1: unit.p_previous}
     far = 2 * (abs(unit.p_min) + abs(unit.p_max) + abs(unit.p_previous or 0))

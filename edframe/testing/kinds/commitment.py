@@ -10,7 +10,6 @@ import attrs
 from edframe.model.tolerances import IDLING
 from edframe.model.units import Unit
 from edframe.testing.kind import Draft, Kind, Miss, Plan, at
-from edframe.testing.kinds.series import is_out
 
 
 def hours_before(unit: Unit) -> float:
@@ -140,7 +139,7 @@ class Commitment(Kind):
         hours = plan.system.period_hours
         for column, unit in enumerate(plan.system.units):
             who, rested = f"unit {unit.name}", -math.inf
-            out = [is_out(unit, ceilings[column]) for ceilings in plan.ceilings]
+            out = [(period, column) in plan.outages for period in range(len(plan.rows))]
             if hours_before(unit) < 0:
                 rested = unit.min_down + hours_before(unit)
             for period, starts, age in _changes(plan, column):
@@ -178,7 +177,7 @@ class Commitment(Kind):
             elif last is not None and unit.ramp_up is not None:
                 tops.append(last + unit.ramp_up * hours)
             stops = (period + 1, column) in plan.off and unit.stop_ramp is not None
-            if stops and not is_out(unit, plan.ceilings[period + 1][column]):
+            if stops and (period + 1, column) not in plan.outages:
                 tops.append(unit.stop_ramp or 0)
             if unit.reserve_max is not None:
                 tops.append(power + unit.reserve_max)

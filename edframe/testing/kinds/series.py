@@ -46,6 +46,7 @@ class Availability(Kind):
             ceilings[column] = min(ceilings[column], available)
             if is_out(plan.units[period][column], available):
                 plan.off.add((period, column))
+                plan.outages.add((period, column))
 
 
 class Tariff(Kind):
