@@ -28,7 +28,8 @@ MOST_BUSES = int(os.environ.get("PYPOWER_BUSES", 100_000))
 PEAK = """
 import resource, sys, edframe
 edframe.solve(sys.argv[1], network=True).to_dict()
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak / (1e6 if sys.platform == "darwin" else 1e3))
 """
 
 
