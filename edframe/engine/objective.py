@@ -47,7 +47,7 @@ class Objective:
         self.lower, self.upper = read_only(problem.lower), read_only(problem.upper)
         self.starts, self.budget, self.best_merit = read_only(starts), budget, math.inf
         self._merit, self._context, self._spent = merit, context, 0
-        self._handler = handler
+        self._handler, self._shape = handler, self.lower.shape
         self._bounds = np.array([self.lower, self.upper])
         expect(_LOOPS * budget * self.lower.size)
         self._best: Array | None = None
@@ -61,17 +61,17 @@ class Objective:
         Points are clipped to the bounds first. A call that the budget can't cover evaluates as
         many as it can and then ends the search, by an exception that must not be caught.
         """
-        batch = np.asarray(points, dtype=float)
-        if batch.ndim != 2 or batch.shape[1] != self.lower.size:
+        batch = np.array(points, float, order="C")
+        if batch.shape[1:] != self._shape:
             raise PluginError(
                 f"it proposed the shape {batch.shape}, not (count, {self.lower.size})"
             )
-        count = min(len(batch), self.remaining)
+        count, left = len(batch), self.remaining
+        if not left:
+            raise SearchEnded
         if not count:
-            if not self.remaining:
-                raise SearchEnded
-            return batch.copy(), np.empty(0)
-        inside = batch[:count].copy()
+            return batch, np.empty(0)
+        inside, count = (batch, count) if count <= left else (batch[:left], left)
         if not _clip(inside, self._bounds):
             raise PluginError("it proposed a point with NaN")
         context = self._context

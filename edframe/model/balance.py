@@ -9,6 +9,7 @@
 """
 
 import math
+from typing import Any
 
 from edframe.model.arrays import Array, Index
 from edframe.model.compiling import compiled
@@ -18,6 +19,8 @@ LOW, HIGH, FALL, RISE = range(4)
 """The layers of `limits`, each of shape (periods, units)."""
 START, END = 2, 3
 """The rows of `window` after LOW and HIGH: its part that lies within one band."""
+_LEVEL = 4
+"""Its last row, for what each stock holds."""
 
 _ZONE_CROSSINGS = 6
 _PASSES = 30
@@ -40,15 +43,16 @@ def sweep(
     coupled: bool,
     window: Array,
     order: Index,
-    stocks: Stocks,
-    levels: Array,
+    held: tuple[Any, ...],
 ) -> int:
     """Repair schedules, (count, periods, units), in place. Return how many stay unbalanced.
 
     Unless `anchor` is empty, it is a feasible schedule, and is never left out of reach.
-    `levels` is room to keep count of the stocks, which only a walk forward can do.
+    `held` has the fields of `Stocks`, since numba is slow to take in a named tuple. Only a walk
+    forward can keep count of them.
     """
-    periods, failures = len(demand), 0
+    periods, failures, stocks = len(demand), 0, Stocks(*held)
+    levels = window[_LEVEL, : len(stocks.column)]
     for point in range(len(power)):
         schedule, missed = power[point], False
         # A period that the one before left out of reach pulls that one along on the way back.

@@ -26,6 +26,8 @@ _PATIENCE = 60
 # Counting references to arrays would take longer than the arithmetic.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+_FLOAT = np.dtype(float)
+
 _log = logging.getLogger("edframe")
 _turn = threading.RLock()
 _work = 0
@@ -55,9 +57,8 @@ def pause() -> float:
 
 def plain(array: Array) -> Array:
     """The array as writable floats in C order, since each other kind is compiled anew."""
-    return (
-        array if array.flags.carray and array.dtype == float else np.array(array, float, order="C")
-    )
+    usual = array.dtype is _FLOAT and array.flags.carray
+    return array if usual else np.array(array, float, order="C")
 
 
 class _Loop:
@@ -119,7 +120,7 @@ def _through_cache(function: Callable[..., Any], signature: tuple[Any, ...]) -> 
 
     class Notice(event.Listener):  # type: ignore[misc]
         def on_start(self, event: object) -> None:
-            _say("compiling the search's loops, which takes a few seconds and happens only once")
+            _say("compiling the search's loops, which can take half a minute but happens only once")
 
         def on_end(self, event: object) -> None:
             pass

@@ -139,10 +139,9 @@ class Sweeper:
         if power.shape[1:] != limits.shape[1:]:  # Compiled loops check no index.
             raise ValueError(f"schedules must have the shape {limits.shape[1:]}")
         power = power.astype(float, order="C")
-        window, order = np.empty((4, power.shape[2])), self._shuffler(rng)
-        first, bands, losses = self._tables
-        stocks = self.stocks if limits is self._limits else _NO_STOCKS
-        work = window, order, stocks, np.empty(len(stocks.column))
+        window, order = np.empty((5, power.shape[2])), self._shuffler(rng)
+        (first, bands, losses), slack = self._tables, self._slack
+        held = (self.stocks if limits is self._limits else _NO_STOCKS)[:]
         return power, sweep(
-            power, demand, limits, anchor, first, bands, losses, self._slack, coupled, *work
+            power, demand, limits, anchor, first, bands, losses, slack, coupled, window, order, held
         )

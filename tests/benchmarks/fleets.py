@@ -105,7 +105,7 @@ def capped(seed, units=10):
 
 
 def meshed(seed, units=10, buses=6):
-    """A mixed fleet on a ring with two chords, whose lines have a tenth to spare at its schedule."""
+    """A mixed fleet on a ring with two chords, with a tenth to spare on each line."""
     system, (outputs,) = mixed(seed, units)
     rng, at = np.random.default_rng([seed, 3]), np.arange(units) % buses
     ends = [*((bus, (bus + 1) % buses) for bus in range(buses)), (0, 3), (1, 4)]
