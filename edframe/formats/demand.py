@@ -88,6 +88,8 @@ def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> Syst
     demand = _demand(table, hours, found) or list(system.demand)
     if len(demand) > 3 and math.isclose(sum(demand[:-1]), demand[-1]) and not labels:
         warn(table.grid.at(table.rows[-1]), "read as a period, but is it a total?")
+    if len(demand) > 1 and 0 < max(demand) <= 1 < sum(unit.p_max for unit in system.units) / 50:
+        table.warn("if the demand is a share of its peak, turn it into MW with --define")
     plants = headings.weather.apply(table, headings.owners.like)
     if plants and any(column.says(r"\b(net|residual)\b") for column in table.all[:MAX_CHECKED]):
         table.warn("if the demand is net of the plants' power, they now count twice")
@@ -119,7 +121,7 @@ def _headerless(grid: Grid) -> Layout:
     """A column of numbers, a row of them, or a column of labels beside one of numbers."""
     layout = bare_layout(grid)
     rows, width = layout.body, len(layout.titles)
-    if grid.delimiter == "," and width == 2 and len(rows) < 3:
+    if grid.delimiter == "," and width == 2 and len(rows) < 3 and not layout.above:
         line = ",".join(rows[0].cells)
         if is_number(line):
             raise InputError(
@@ -140,6 +142,9 @@ def _headerless(grid: Grid) -> Layout:
 def _choose_demand(table: Table) -> None:
     """Find the demand under an unknown heading, or else say how to put it together."""
     if table.has("demand"):
+        parts = [*table.operands.get(table.columns["demand"].position, {}).values()]
+        # A plant's power that --define takes off the demand must not count again.
+        table.columns = {k: c for k, c in table.columns.items() if not (":" in k and c in parts)}
         return
     if any(key.startswith("bus/") for key in table.columns):
         use_stray_buses(table)
@@ -150,6 +155,10 @@ def _choose_demand(table: Table) -> None:
         c for c in unknown if effect(table, c, "demand") and not re.search("[$€£%]", c.title)
     ]
     meant = [c for c in parts if _WORDS.resembles(c.title, table.columns, ()) == "demand"]
+    if not meant and any(
+        column.says("total|actual|forecast|summer|winter|case") for column in parts
+    ):
+        parts = [column for column in parts if column.says("total|actual")][:1] or parts[:1]
     measures = {"".join(_MEASURE.findall(c.title)[-1:]) for c in meant or parts}
     title = f"demand ({min(measures, default='')})".removesuffix(" ()")
     lack = f"{table.place}: there is no column 'demand' among {table.listed()}"

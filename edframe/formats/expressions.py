@@ -29,6 +29,7 @@ class Expression:
         self.text = text
         self.names: list[str] = []
         words = [self._word(match) for match in _WORD.finditer(text)]
+        self.has_numbers = any(word[0].isdigit() for word in words)
         depths = accumulate((word == "(") - (word == ")") for word in words)
         if len(words) > _MAX_WORDS or max(depths, default=0) > _MAX_NESTING:
             raise InputError(

@@ -34,6 +34,24 @@ def test_a_part_of_the_cost_is_not_counted_twice(fleet):
     assert (segment.linear, segment.fuel_price, segment.variable_om) == (25, 1, 0)
 
 
+def test_a_part_in_another_measure_gets_a_warning_unless_a_factor_or_a_measure_is_given(fleet):
+    text = "pmin,Size (kW),share,linear\n0,500,0.5,2\n"
+    assert "may need a factor" in fleet(text, define="p_max=Size*share").warnings[0]
+    system = fleet(text, define="p_max=Size*share/1000")
+    assert (system.units[0].p_max, system.warnings) == (0.25, ())
+
+
+def test_letters_may_be_turned_into_terms_by_hand(fleet):
+    made = ["const=a", "linear=b", "quadratic=c/2"]
+    (segment,) = fleet("pmin,pmax,a,b,c\n0,9,5,4,3\n", define=made).units[0].segments
+    assert (segment.const, segment.linear, segment.quadratic) == (5, 4, 1.5)
+
+
+def test_a_plant_that_is_taken_off_the_demand_is_not_added_too(save):
+    system = load("valve3", demand=save("load,pv\n600,100\n"), define="demand=load-pv")
+    assert (system.demand, system.renewables) == ((500,), ())
+
+
 def test_a_demand_is_made_of_its_parts(save):
     path = save("hour,north,south\n1,300,200\n2,400,250\n")
     assert load("valve3", demand=path, define="demand=north+south").demand == (500, 650)

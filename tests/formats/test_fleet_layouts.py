@@ -132,6 +132,8 @@ def test_the_flags_of_a_refusal_lead_to_the_optimum(save, pasting, table, demand
     [
         ("hour,north,south / 1,100,50", 2500),
         ("hour,Load north (kW),Load south (kW) / 1,1e5,5e4", 2500),
+        ("hour,north,south,total / 1,100,50,150", 2500),
+        ("hour,Forecast load,Actual load / 1,140,150", 2500),
         ("Period,1,2,3 / 1,50,50,50 / 2,50,50,50", 5000),
         ("demand,ccgt available / 150,50", 3500),
         ("demand,ccgt available / 150,0.5", 3500),

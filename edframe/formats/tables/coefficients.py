@@ -67,7 +67,7 @@ def settle_letters(table: Table) -> dict[str, float]:
     """Turn the lettered and numbered columns into terms, and return the factor on each."""
     columns, formula = table.columns, current().options.get("coefficients")
     asked = None if formula is None else parse_formula(formula)
-    for other in (c for c in table.all if c.key == "b" and c.rank == columns["b"].rank):
+    for other in (c for c in table.all if table.has("b") and c[:2] == columns["b"][:2]):
         is_second = other != columns["b"]
         if (is_second or (table.has("linear") and not table.has("a", "c"))) and is_loss(
             table, other

@@ -53,7 +53,7 @@ JOULES = {"MMBtu": 1.05505585262, "GJ": 1.0, "Gcal": 4.1868}
 """The GJ in each kind of heat."""
 _MONEY = {"usd": "$", "us$": "$", "eur": "€", "euro": "€", "gbp": "£", "inr": "₹", "rs": "₹"}
 _WATTS = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
-_PER_HOUR = {"d": Fraction(1, 24), "h": 1, "m": 60, "s": 3600}
+_PER_DAY = {"d": 1, "h": 24, "m": 1440, "s": 86_400}
 _TOKEN = re.compile(
     r"^(?P<share>(?P<percent>%|pct|percent(?:age)?)|p\.?u\.?|perunit|share|frac(?:tion)?)"
     r"(?:(?:of)?(?:p_?(?:max|nom)|max|cap(?:acity)?|rating))?"
@@ -111,7 +111,7 @@ def _times(measure: Measure, token: re.Match[str], sign: int) -> Measure | None:
             foreign=measure.foreign or token["watt"] != "m",
         )
     if token["time"]:
-        rate = Fraction(_PER_HOUR[token["time"][0]], int(token["count"] or 1))
+        rate = Fraction(_PER_DAY[token["time"][0]], 24 * int(token["count"] or 1))
         if sign < 0 or token["inverse"]:
             return attrs.evolve(measure, scale=scale * rate, timed=True)
         return attrs.evolve(measure, energy=True) if rate == 1 else None
@@ -163,7 +163,7 @@ QUANTITIES = {
         "": {"MW": 1, "MWh": 1, "number": 0, "text": 0, "list": 0, "yes/no": 0, "unused": 0},
         "load": {"MW or MWh": 1},
         "rate": {"MW/h": 1},
-        "cost": {"$": 0, "$/h": 0, "$/MWh": -1, "$/MW²h": -2, "$/MW³h": -3},
+        "cost": {"$": 0, "$/h": 0, "$/MWh": -1, "MMBtu/MWh": -1, "$/MW²h": -2, "$/MW³h": -3},
         "mass": {"mass/h": 0, "mass/MWh": -1, "mass/MW²h": -2, "mass/MMBtu": 0},
         "angle": {"rad/MW": -1, "1/MW": -1},
         "fuel price": {"$/MMBtu": 0},

@@ -61,6 +61,8 @@ class Table:
             first = self.columns.setdefault(column.key, column)
             if first is not column and first.rank == column.rank and column.key not in lenient:
                 self.both(first, column, column.key)
+            elif first is not column and first.position < 0:
+                self.spent.setdefault(column.position, "replaced by --define")
         if self.operands:
             self.settle(self.all)
 
@@ -91,6 +93,11 @@ class Table:
                 self.operands[position] = parts = {name: c for name, c in named.items() if c}
                 self.spent |= {part.position: "for --define" for part in parts.values()}
                 meant = read(title) or Column()
+                if not (meant.rest or expression.has_numbers):
+                    for part in (p for p in parts.values() if p.measure and p.measure.scale != 1):
+                        self.warn(
+                            f"--define takes {part} as it is written, so it may need a factor"
+                        )
                 self.all.append(meant._replace(rank=-2, title=title, position=position))
 
     def _titled(self, name: str) -> list[Column]:

@@ -17,7 +17,7 @@ from edframe.formats.tables.unused import effect
 
 SLOPES = ("linear", "points", "formula", "offer")
 CURVE = (*TERMS, "valve_e", *SLOPES[1:])
-_PARTS = ("heat_rate", "fuel_price", "price", "variable_om", "no_load_cost", "fuel", *LETTERS)
+_PARTS = ("heat_rate", "fuel_price", "variable_om", "no_load_cost", "fuel")
 _FORMULA = re.compile(r".*[\d*)] ?(p_?g?_?[a-z]?\d*|x)(?![a-z])", re.IGNORECASE)
 _MEANINGS = {
     "loss_b": "each unit loses that times P²",
@@ -35,7 +35,7 @@ def nature(table: Table, column: Column) -> str:
     if column.says("cost|price|bid|offer|srmc|^[mv]c$|^v(ar)? ?om"):
         return "money"
     parts = {nature(table, one) for one in table.operands.get(column.position, {}).values()}
-    return "money" if "money" in parts else "heat" * ("heat" in parts)
+    return "money" if "money" in parts else "heat" * (parts == {"heat"})
 
 
 def natures(table: Table) -> dict[str, str]:
@@ -45,12 +45,11 @@ def natures(table: Table) -> dict[str, str]:
 
 def settle_costs(table: Table) -> dict[str, float]:
     """Leave one way to the cost among the columns, and return the factors that any terms need."""
-    for key in (*TERMS, "variable_om", "no_load_cost"):  # What --define took must not count twice.
-        made = table.operands.get(table.columns[key].position, {}) if table.has(key) else {}
-        parts = _PARTS if key in TERMS else ("price", *LETTERS, "valve_e", "valve_f")
-        table.columns = {
-            k: c for k, c in table.columns.items() if k not in parts or c not in made.values()
-        }
+    for key, column in list(table.columns.items()):  # What --define took must not count twice.
+        parts = ("price", *LETTERS, "valve_e", "valve_f", *_PARTS * (key in TERMS))
+        for part in table.operands.get(column.position, {}).values():
+            if part.key in parts and table.columns.get(part.key) == part:
+                del table.columns[part.key]
     _find_formula(table)
     factors = settle_letters(table)
     if not table.faults:
@@ -177,7 +176,8 @@ def _settle_fuel_price(table: Table) -> None:
     """A price multiplies heat. One that is listed only for the record must not multiply money."""
     kinds = natures(table)
     is_heat, price = "heat" in kinds.values(), table.columns.get("fuel_price")
-    if kinds.get("const") == "money" and (is_heat or table.has("points", "offer", "formula")):
+    is_money = table.has("const") and (kinds["const"] == "money" or not (price or is_heat))
+    if is_money and (is_heat or table.has("points", "offer", "formula")):
         table.use(table.columns["const"], "no_load_cost")
         del kinds["const"]
     money = next((table.columns[key] for key, kind in kinds.items() if kind == "money"), None)

@@ -77,7 +77,9 @@ def _record(table: Table, words: Vocabulary) -> None:
     account = current()
     used: dict[int, list[str]] = {}
     for key, column in table.columns.items():
-        used.setdefault(column.position, []).append(key)
+        used.setdefault(column.position, []).append(
+            "heat_rate" if column.key == "heat_rate" else key
+        )
     for column in table.all:
         keys, title = used.get(column.position, []), column.title or str(column)
         quantity = words.quantities.get(keys[0]) if keys else None

@@ -8,7 +8,7 @@ from typing import Any
 
 from edframe.formats.tables.grid import quote
 from edframe.formats.tables.headings import Column, fold
-from edframe.formats.tables.measures import Quantity
+from edframe.formats.tables.measures import JOULES, Quantity
 from edframe.formats.tables.numbers import EMPTY, NO_LIMIT, plain_text
 from edframe.formats.tables.table import Table
 from edframe.model.errors import InputError
@@ -82,7 +82,8 @@ def scale(table: Table, column: Column, quantity: Quantity) -> Fraction:
         table.refuse(f"{quote(found.string)} has a factor; apply it to its columns with --define")
     if column.measure and quantity.admits(column.measure):
         if column.measure.scale != 1:
-            table.note(f"{column} was converted to {quantity.measure}")
+            heat = column.measure.kind if column.measure.kind in JOULES else "$"
+            table.note(f"{column} was converted to {quantity.measure.replace('$', heat)}")
         return column.measure.scale
     fault = f"{column} must be in {quantity.measure}, and {quote(column.rest)} can't be converted"
     if not column.rest:
