@@ -53,6 +53,9 @@ def write_system(system: System, path: Path) -> None:
     if system.constraints:
         lacks = listing(dict.fromkeys(map(str, system.constraints)))
         _log.warning("%s holds no constraints, so it lacks %s; export as .toml", path, lacks)
+    flags = [f"--price {name}={price}" for name, price in system.price]
+    if flags := flags + [f"--minimize {system.minimize}"] * bool(system.minimize):
+        _log.warning("%s holds no objective; pass %s, or export as .toml", path, " ".join(flags))
     if suffix == ".csv":
         _warn_of_omissions(system, path)
     elif system.period_hours != 1 and "demand" not in sheets:

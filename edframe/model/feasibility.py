@@ -70,6 +70,11 @@ def _within_rows(
     for guess in (even,) if known is None else (even, known):
         if (found := interior.feasible_near(problem, guess, rng)) is not None:
             return found
+    for constraint in (each for each in problem.constraints if each.defines("roomiest")):
+        guess = problem.ask(constraint, "roomiest", deadline - time.monotonic())
+        found = None if guess is None else interior.feasible_near(problem, guess, rng)
+        if found is not None:
+            return found
     large = bool(problem.constraints) and barrier.suits(problem.rows)
     if large and (found := _settle_elastically(problem, rng)) is not None:
         return found

@@ -95,7 +95,8 @@ def too_few_trials(comparison: Comparison, system: str) -> bool:
 
 def cost_decimals(results: Sequence[Summary]) -> int:
     """The decimals with which a system's costs are shown."""
-    return 4 if max(abs(result.worst or 0) for result in results) < 1e4 else 2
+    largest = max(abs(result.worst or 0) for result in results)
+    return 7 if 0 < largest < 0.5 else 4 if largest < 1e4 else 2
 
 
 def sections(comparison: Comparison) -> list[Section]:
@@ -114,7 +115,8 @@ def sections(comparison: Comparison) -> list[Section]:
         if too_few_trials(comparison, system.name):
             parts.append("These trials are too few for Wilcoxon's test to show any difference.")
         parts += [remark for result in results for remark in _remarks(result)]
-        title = f"{system.name}: {_yardstick(system)}"
+        goal = f", by its emission of {system.minimized}" * (system.minimized != "cost")
+        title = f"{system.name}{goal}: {_yardstick(system)}"
         found.append(Section(title, parts, system, _pairs(tests) if tests else None))
     return found
 

@@ -21,12 +21,16 @@ _log = logging.getLogger("edframe")
 
 @attrs.frozen(kw_only=True)
 class Yardstick:
-    """A compared system. If `proven`, a feasible dispatch is known to cost `lower_bound`."""
+    """A compared system. If `proven`, a feasible dispatch is known to cost `lower_bound`.
+
+    Where a pollutant is `minimized`, the bound and all the trials' costs are in its mass.
+    """
 
     name: str
     fingerprint: str | None
     lower_bound: float | None
     proven: bool
+    minimized: str = "cost"
     warnings: list[str] = attrs.field(factory=list, eq=False)
 
 
@@ -62,6 +66,7 @@ def measure(
         fingerprint=problem.fingerprint if isinstance(problem, DispatchProblem) else None,
         lower_bound=bound,
         proven=proven,
+        minimized=(system and system.minimize) or "cost",
         warnings=list(system.warnings if system else ()),
     )
 

@@ -22,6 +22,7 @@ NAMES = (
     "days",
     "year",
     "commitment",
+    "emissions",
     "papers",
     "scaling",
     "commands",

@@ -64,11 +64,8 @@ class Plan:
             self.recipe.check(tradeoff.cleanest())
         if self.by == "prices" and tradeoff.priced(1) is None:
             raise InputError("a front by prices can't add them to a price penalty factor")
-        if self.by == "caps" or (self.by == "population" and self.recipe.post):
-            try:
-                self.recipe.check(tradeoff.capped(1e30))
-            except InputError as error:
-                raise type(error)(f"{error}. Try `edframe front --by prices`") from None
+        if self.by == "population" and self.recipe.post:
+            attrs.evolve(self.recipe, optimizer=None, handler=None).check(tradeoff.capped(1e30))
 
     def record(self) -> dict[str, Any]:
         """Every setting, in a form that JSON can hold."""
@@ -83,6 +80,7 @@ class Traced:
     """
 
     seed: int
+    by: str
     points: Array
     pairs: Array
     floor: Floor

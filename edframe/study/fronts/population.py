@@ -101,6 +101,7 @@ def trace(tradeoff: Tradeoff, plan: Plan, seed: int, progress: Callable[[float],
         points = _best(tradeoff, np.vstack([*better, points]), plan.points)
     return Traced(
         seed=seed,
+        by=plan.by,
         points=points,
         pairs=tradeoff.pairs(points),
         floor=Floor(),

@@ -12,6 +12,7 @@ from edframe.engine.trial import Trial, run_trial
 from edframe.model.arrays import Array
 from edframe.model.compiling import pause
 from edframe.model.dispatch import DispatchProblem, anchored
+from edframe.model.errors import UnsupportedError
 from edframe.study.fronts import geometry
 from edframe.study.fronts.floor import Floor
 from edframe.study.fronts.plan import Plan, Traced
@@ -46,20 +47,29 @@ class Prober:
     def trace(self) -> Traced:
         """Find both ends, and then fill the longest stretch until there are enough points."""
         self._find_ends()
-        fill = self._fill_by_cap if self._plan.by == "caps" else self._fill_by_price
-        while 1 < len(self._pairs) < self._plan.points and self._may_run and fill():
-            pass
+        by, notes = self._plan.by, []
+        try:
+            self._fill(self._fill_by_cap if by == "caps" else self._fill_by_price)
+        except UnsupportedError:
+            if by != "caps" or self._tradeoff.priced(1) is None:
+                raise
+            by, notes = "prices", [f"{self._plan.label} can't heed a cap, so prices were used"]
+            self._fill(self._fill_by_price)
+        notes += [note for trial in self._trials if not _closed(trial) for note in trial.notes]
         return Traced(
             seed=self._seeds[0],
+            by=by,
             points=self._points,
             pairs=self._pairs,
             floor=self._floor,
             evaluations=self._evaluations,
             seconds=self._seconds,
-            notes=tuple(
-                dict.fromkeys(note for t in self._trials if not _closed(t) for note in t.notes)
-            ),
+            notes=tuple(dict.fromkeys(notes)),
         )
+
+    def _fill(self, step: Callable[[], bool]) -> None:
+        while 1 < len(self._pairs) < self._plan.points and self._may_run and step():
+            pass
 
     def _find_ends(self) -> None:
         tradeoff = self._tradeoff
@@ -124,9 +134,9 @@ class Prober:
 
     def _run_capped(self, cap: float, start: int) -> Array:
         point, trial = self._run(self._tradeoff.capped(cap), self._points[start])
-        self._spent_caps.append(cap)
         # Rounding may put the point a hair above its cap.
-        self._learn("steps", max(cap, float(self._tradeoff.pairs(point)[0, 1])), trial)
+        self._spent_caps.append(cap := max(cap, float(self._tradeoff.pairs(point)[0, 1])))
+        self._learn("steps", cap, trial)
         return point
 
     def _run(self, problem: DispatchProblem, start: Array | None = None) -> tuple[Array, Trial]:

@@ -132,7 +132,7 @@ def describe(
         evaluations=traced.evaluations,
         seconds=traced.seconds,
         notes=notes,
-        settings=plan.record() | {"seed": traced.seed},
+        settings=plan.record() | {"seed": traced.seed, "by": traced.by},
         problem=problem,
     )
 
