@@ -129,6 +129,7 @@ def _with_hours(system: System, options: SystemOptions, registry: Registry) -> S
 def _with_demand(system: System, options: SystemOptions, registry: Registry) -> System:
     if (demand := options.get("demand")) is None:
         return system
+    demand = wiring.by_bus(demand, system)
     if not (_is_read(demand) or hasattr(demand, "columns")):
         return system.with_demand(demand)  # type: ignore[arg-type]
     # A file in MWh needs the period's length. The option also outranks the file's timestamps.

@@ -23,6 +23,8 @@ _COLUMNS = {
     "rate_a": "number",
     "cost": ("$/MWh", "{transfer,wheeling,tie,line}{cost,charge} | price tariff"),
     "reactance": ("number", "| x xpu brx"),
+    "status": ("yes/no", "inservice brstatus active"),
+    "resistance": ("number", "| r rpu brr"),
     "name": ("unused", "| line id no uid branch"),
 }
 
@@ -53,6 +55,15 @@ def buses(system: System) -> list[str]:
         return []
     sites = (unit.bus for unit in system.columns if unit.bus is not None)
     return list(dict.fromkeys([*system.loads, *sites]))
+
+
+def by_bus(demand: Any, system: System) -> Any:
+    """A pandas Series over numbered buses as a dict, where it can't be a total for each period."""
+    if hasattr(demand, "iloc") and demand.ndim == 1 and not any(map(any, system.loads.values())):
+        known = set(buses(system))
+        if all(str(label) in known for label in demand.index):
+            return {str(label): [value] for label, value in demand.items()}
+    return demand
 
 
 def with_bus_demands(system: System, options: Mapping[str, Any], registry: Registry) -> System:
@@ -120,6 +131,9 @@ def _rows(source: Any, make: Callable[[dict[str, Any]], Any]) -> list[Any]:
 
 def _read(source: Any, kind: type[Any]) -> list[Any]:
     def line(row: dict[str, Any]) -> Any:
+        if not row.pop("status", True):
+            return None
+        resistances.append(row.pop("resistance", 0))
         if rating := row.pop("rate_a", None):  # As in MATPOWER, 0 stands for no limit there.
             row["limit"] = min(rating, row.get("limit", rating))
         try:
@@ -127,9 +141,13 @@ def _read(source: Any, kind: type[Any]) -> list[Any]:
         except InputError as error:
             raise InputError(str(error).removeprefix("line 1: ")) from None
 
-    lines = _rows(source, line)
-    if not lines:
-        raise InputError(f"{source}: there are no lines below the header")
+    resistances: list[float] = []
+    if not (lines := [each for each in _rows(source, line) if each is not None]):
+        raise InputError("--lines: the table has no line in service")
+    if any(resistances):
+        account.warn(
+            "--lines", "resistances are ignored, since the flows are DC and have no losses"
+        )
     if 0 < Counter(each.reactance for each in lines)[None] < len(lines):
         fault = "it has no reactance, but other lines do; give one for all or for none"
         _blame(source, {k: fault for k, each in enumerate(lines) if each.reactance is None})
@@ -144,8 +162,8 @@ def _blame(source: Any, faults: Mapping[int, str]) -> None:
     """Raise faults that only the whole table shows, by reading it again to find their rows."""
     places = iter(range(max(faults) + 1))
 
-    def check(_row: dict[str, Any]) -> None:
-        if (place := next(places, -1)) in faults:
+    def check(row: dict[str, Any]) -> None:
+        if row.get("status", True) and (place := next(places, -1)) in faults:
             raise InputError(faults[place])
 
     _rows(source, check)

@@ -62,6 +62,12 @@ class Account:
         finally:
             _OPEN.reset(token)
 
+    def has_flag(self, key: str) -> bool:
+        """Whether a keyword is given and not false. Its value may be a DataFrame."""
+        return (value := self.options.get(key)) is not None and (
+            hasattr(value, "iloc") or bool(value)
+        )
+
     def hand_over(self) -> list[str]:
         """The warnings since the last call."""
         warnings, self.warnings = self.warnings, []

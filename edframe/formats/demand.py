@@ -11,7 +11,7 @@ import numpy as np
 
 from edframe.formats.account import current, warn
 from edframe.formats.tables.bare import bare_layout, counts_up
-from edframe.formats.tables.buses import use_stray_buses, with_bus_columns
+from edframe.formats.tables.buses import starts_with_buses, use_stray_buses, with_bus_columns
 from edframe.formats.tables.grid import Grid, check_size, quote
 from edframe.formats.tables.headings import Column, vocabulary
 from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at
@@ -67,10 +67,10 @@ def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> Syst
     headings = _Headings(system, buses)
     knows = knowing(headings.read)
     grid = with_bus_columns(grid, buses) if buses else grid
-    # Buses may be numbered, so their header can look like a row of demands.
-    titles = grid.rows[0].filled if buses and len(grid.rows) > 1 else []
-    is_headed = 2 * sum(map(knows, titles)) > len(titles)
-    layout = layout_at(grid, 0, knows) if is_headed else find_layout(grid, knows)
+    if buses and starts_with_buses(grid, knows, any(map(np.any, system.loads.values()))):
+        layout: Layout | None = layout_at(grid, 0, knows)
+    else:
+        layout = find_layout(grid, lambda cell: knows(cell) and not is_number(cell))
     table = Table(layout or _headerless(grid), headings.read)
     choose_labels(table)
     _choose_demand(table)

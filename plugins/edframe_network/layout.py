@@ -140,7 +140,10 @@ class Layout:
 def _places(problem: DispatchProblem, number: Mapping[str, int]) -> Index:
     for unit in problem.units:
         if unit.bus is None:
-            raise InputError(f"unit {unit.name} has no bus; give every unit a `bus` or an `area`")
+            raise InputError(
+                f"'{unit.name}' has no bus; give one to every unit, plant and store. "
+                "A plant that only the demand file names needs a row in the fleet for that"
+            )
         if unit.bus not in number:
             close = difflib.get_close_matches(unit.bus, number, n=1)
             hint = f". Did you mean '{close[0]}'?" if close else ""

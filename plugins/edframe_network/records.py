@@ -116,7 +116,9 @@ def _records(values: Any, kind: type[Any], noun: str) -> tuple[Any, ...]:
             elif not isinstance(value, kind):
                 value = kind(*value) if isinstance(value, list | tuple) else kind(value)
         except (InputError, TypeError) as error:
-            raise InputError(f"{noun} {place}: {str(error).split('() ')[-1]}") from None
+            keys = ", ".join(key.rstrip("_") for key in attrs.fields_dict(kind))
+            fault = error if isinstance(error, InputError) else f"{value!r} doesn't fit {keys}"
+            raise InputError(f"{noun} {place}: {fault}") from None
         found.append(value)
     return tuple(found)
 

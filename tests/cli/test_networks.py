@@ -4,7 +4,10 @@ import base64
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
+
+from edframe import solve
 
 TIE = "from,to,limit / north,south,50"
 AREAS = "north,south / 20,100"
@@ -222,3 +225,16 @@ def test_the_files_hold_every_bus_and_line(run):
     assert all(title in picture for title in ("Price by bus", "Loading by line", "Flows, in MW"))
     record = json.loads(page.partition('id="edframe-result">')[2].partition("</script>")[0])
     assert len(record["periods"][0]["lines"]) == 3
+
+
+def test_a_line_out_of_service_is_left_out(run):
+    ending = run("from,to,limit,status / north,south,50,1 / north,south,50,0")
+    assert ending.json["cost"] == pytest.approx(364)
+
+
+@pytest.mark.parametrize("demand", [pd.Series({1: 0, 3: 120}), pd.DataFrame({3: [120]}), {3: 120}])
+def test_the_tables_may_come_from_pandas(wire, demand):
+    wire(TRIANGLE)
+    fleet, lines = (pd.read_csv(name) for name in ("base.csv", "lines.csv"))
+    result = solve(fleet, lines=lines.astype(float), demand=demand)
+    assert result.cost == pytest.approx(372)

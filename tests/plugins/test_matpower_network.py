@@ -171,3 +171,13 @@ def test_a_faulty_row_is_named(solve, more, words):
 )
 def test_what_is_not_modelled_is_warned_of_by_name(solve, more, words):
     assert words in solve(more).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["90 / 110 / 95", "1,90 / 2,110 / 3,95", "hour,demand / 1,90 / 2,110 / 3,95"]
+)
+def test_totals_that_look_like_the_numbers_of_buses_are_totals(tmp_path, text):
+    (tmp_path / "day.csv").write_text(text.replace(" / ", "\n"))
+    system = edframe.load(api.case118(), network=True, demand=tmp_path / "day.csv")
+    assert system.demand == (90, 110, 95)
+    assert system.loads["1"] == pytest.approx(51 / 4242 * np.array([90, 110, 95]))

@@ -6,8 +6,9 @@ from collections.abc import Collection
 import attrs
 
 from edframe.formats.account import current
+from edframe.formats.tables.bare import counts_up
 from edframe.formats.tables.grid import Grid, Row, quote
-from edframe.formats.tables.headings import fold, stem
+from edframe.formats.tables.headings import Knows, fold, stem
 from edframe.formats.tables.measures import POWER, measure_in
 from edframe.formats.tables.numbers import is_number
 from edframe.formats.tables.table import Table
@@ -41,6 +42,18 @@ def with_bus_columns(grid: Grid, buses: Collection[str]) -> Grid:
     titles = [*map(head.cell, labels), *(f"{n} ({measure or 'MW'})" for n in names)]
     rows = [Row(k, [*at, *(own.get(n, "") for n in names)]) for at, (k, own) in periods.items()]
     return attrs.evolve(grid, rows=[Row(head.number, titles), *rows])
+
+
+def starts_with_buses(grid: Grid, knows: Knows, may_be_totals: bool) -> bool:
+    """Whether the first row is a header, though numbered buses make it look like demands.
+
+    Where totals would do, a column of numbers is those, and so is one beside periods 1, 2, ...
+    """
+    titles = grid.rows[0].filled if len(grid.rows) > 1 else []
+    counted = len(titles) == 2 and counts_up([row.cell(0) for row in grid.rows])
+    if may_be_totals and all(map(is_number, titles)) and (len(titles) == 1 or counted):
+        return False
+    return 2 * sum(map(knows, titles)) > len(titles)
 
 
 def use_stray_buses(table: Table) -> None:

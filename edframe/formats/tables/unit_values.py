@@ -39,7 +39,7 @@ def _quantity(table: Table, key: str) -> Quantity:
 def is_optional(column: Column) -> bool:
     """Whether a column can't change this answer, so that a fault in it is only a warning."""
     if column.key in FLAGS:
-        return not current().options.get(FLAGS[column.key])
+        return not current().has_flag(FLAGS[column.key])
     is_loose = column.title != column.key.replace(":", "_")
     return is_loose and (":" in column.key or column.key == "reserve_max")
 

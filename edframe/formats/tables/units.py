@@ -257,7 +257,7 @@ def _warn_of_flags(table: Table, values: Values) -> None:
     waiting: dict[str, list[str]] = {}
     for key, flag in FLAGS.items():
         given = set(values.get(key, ())) - {None, 0}
-        if len(given) > (key == "bus") and not current().options.get(flag):
+        if len(given) > (key == "bus") and not current().has_flag(flag):
             waiting.setdefault(flag, []).append(str(table.columns[key]))
     for flag, titles in waiting.items():
         table.warn(f"{listing(titles, 60)} count{'s' * (len(titles) == 1)} only with --{flag}")
