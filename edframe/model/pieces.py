@@ -40,9 +40,14 @@ class Pieces:
         self.row, self.low, self.high = row, low, high
 
     @functools.cached_property
+    def sizes(self) -> list[float]:
+        """Each curve's sum over the units lies within twice this of 0."""
+        return [_size(each) for each in self._curves]
+
+    @functools.cached_property
     def noises(self) -> list[float]:
         """How far rounding alone can move each curve's sum over the units."""
-        return [_noise(each) for each in self._curves]
+        return [1e-13 * size for size in self.sizes]
 
     @property
     def noise(self) -> float:
@@ -123,7 +128,7 @@ def _arcs(curves: Curves, row: Index, origin: Array) -> Arcs:
     return Arcs(np.vstack([table, curves.valve_e[row], curves.valve_f[row], origin, pairs[:, row]]))
 
 
-def _noise(curves: Curves) -> float:
+def _size(curves: Curves) -> float:
     power = np.maximum(-curves.p_min, curves.p_max)
     const, linear, quadratic, cubic = np.abs(
         [curves.const, curves.linear, curves.quadratic, curves.cubic]
@@ -132,7 +137,7 @@ def _noise(curves: Curves) -> float:
     size = const + power * (linear + power * (quadratic + power * cubic))
     exponents = np.maximum(curves.exp_rate * curves.p_min, curves.exp_rate * curves.p_max)
     size += (curves.exp_scale * np.exp(exponents)).sum(axis=0)
-    return 1e-13 * float(np.maximum.reduceat(size, curves.first[:-1]).sum())
+    return float(np.maximum.reduceat(size, curves.first[:-1]).sum())
 
 
 def _arches(curves: Curves) -> tuple[Index, Array, Array]:

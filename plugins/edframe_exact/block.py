@@ -1,5 +1,6 @@
 """Periods that rows tie together, with the best that is known of them from above and below."""
 
+import functools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,6 +43,17 @@ class Block:
         self.duals: Array | None = None
         self.two_sided = [False, *(rows.pushed_up(own) for _, own in rows.curves)]
         self.cost, self.bound = np.inf, -np.inf
+
+    @functools.cached_property
+    def dearest(self) -> float:
+        """No schedule costs more. So a bound above it shows that a region holds none."""
+        rows, sizes = self.rows, self.pieces.sizes
+        reach = np.maximum(np.abs(rows.least), np.abs(rows.most))
+        for (_, columns), size in zip(rows.curves, sizes[1:], strict=True):
+            reach[columns] = size
+        charged = np.flatnonzero(rows.cost)
+        fuel = sizes[0] * self.problem.hours * len(self.periods)
+        return 1 + 2 * float(fuel + np.abs(rows.cost[charged]) @ reach[charged])
 
     @property
     def cutoff(self) -> float:

@@ -50,7 +50,9 @@ class Hull:
             effort.spend(3e-4 + 1e-7 * len(priced.source))
             if self.priced is None or priced.bound > self.priced.bound:
                 self.priced = priced
-            if effort.exhausted or (hasty and self.bound >= block.cutoff):
+            # Fines keep the program feasible where a bent curve can't be held down.
+            self.empty = mix.excused and priced.bound > block.dearest
+            if self.empty or effort.exhausted or (hasty and self.bound >= block.cutoff):
                 return
             master.add_planes(mix.schedule)
             grown = master.add_rows(master.missed(mix.columns) > 0)

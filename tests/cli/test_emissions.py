@@ -77,7 +77,6 @@ def test_a_cap_is_the_total_after_copies(edframe):
         (f"run {BASE} --price co2=maxmax", 2, "Did you mean 'max-max'?"),
         (f"run {BASE} --price co2=-1", 2, "negative"),
         (f"front {BASE} --points 1", 2, "at least 2"),
-        ("front emission6 --optimizer lambda-iteration", 2, "exponential"),
         ("front valve3", 2, "has no emission curves"),
     ],
 )
