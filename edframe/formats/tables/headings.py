@@ -16,6 +16,8 @@ Knows = Callable[[str], bool]
 """Tells whether a cell is the heading of a column that a reader understands."""
 
 DATA: dict[str, Any] = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text("utf-8"))
+VAGUE = 3
+"""The rank of a heading such as `Cost ($/h)`, which only its measure explains."""
 _LONGEST = 120
 _WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$|[kmg]wh?$)")
 

@@ -7,7 +7,7 @@ from edframe.formats.account import current
 from edframe.formats.tables.blocks import is_numbered
 from edframe.formats.tables.coefficients import LETTERS, TERMS
 from edframe.formats.tables.grid import MAX_TITLE_ROWS, Date, Grid, listing, quote
-from edframe.formats.tables.headings import DATA, Column, fold, vocabulary
+from edframe.formats.tables.headings import DATA, VAGUE, Column, fold, vocabulary
 from edframe.formats.tables.layout import Layout, find_layout, is_remark, without_remarks
 from edframe.formats.tables.measures import measure_in, parse_measure
 from edframe.formats.tables.numbers import is_number
@@ -25,7 +25,9 @@ MINOR = (*FLAGS, "site", "price", "reserve_max", "limits", "formula", "heat_rate
 _NUMBERED_ZONE = re.compile(r"(?:zone|poz|prohibited\D{0,20})[ _#-]*(\d{1,2})(.*)", re.IGNORECASE)
 _ZONE_EDGE = re.compile(r"(zone|poz|prohibited\w*)\d*(min|max|low|high|upper|from|to|start|end)")
 _TERM = re.compile(r"([^\W\d_][\w.]{0,30}?)([ _])((?:const|linear|quadratic|cubic|exp.|per.).*)")
-_NO_POLLUTANT = re.compile("cost|price|fuel|heat|loss|ramp|valve|start|term|coef|^(is|non)$")
+_NO_POLLUTANT = re.compile(
+    "cost|price|fuel|heat|loss|ramp|valve|start|coef|maint|total|extra|term|^(is|non)$"
+)
 _EMITTED = re.compile(
     r"(?:emissions?)?(co2|[ns]ox|so2|emission)s?(emissions?)?(rate|factor|intensity)?"
 )
@@ -70,7 +72,7 @@ def _by_measure(title: str, column: Column | None) -> Column | None:
         return Column("fuel_price", 1 if column else 2, rest, measure)
     key = {-1: "linear", -2: "quadratic", 0: "no_load_cost" * measure.timed}.get(measure.power)
     if key and column:
-        return Column(key, 3 + ("fuel" in title.lower()), rest, measure)
+        return Column(key, VAGUE + ("fuel" in title.lower()), rest, measure)
     return column
 
 

@@ -8,22 +8,15 @@ The curve is a polynomial, a formula, points, blocks or a heat rate. With a fuel
 import re
 from statistics import median
 
-from edframe.formats.tables.coefficients import LETTERS, TERMS, is_loss, settle_letters
-from edframe.formats.tables.headings import Column
+from edframe.formats.tables.coefficients import LETTERS, TERMS, settle_letters
+from edframe.formats.tables.headings import VAGUE, Column
 from edframe.formats.tables.measures import JOULES, measure_in
-from edframe.formats.tables.numbers import is_number
 from edframe.formats.tables.table import Table
-from edframe.formats.tables.unused import effect
 
 SLOPES = ("linear", "points", "formula", "offer")
 CURVE = (*TERMS, "valve_e", *SLOPES[1:])
 _PARTS = ("heat_rate", "fuel_price", "variable_om", "no_load_cost", "fuel")
 _FORMULA = re.compile(r".*[\d*)] ?(p_?g?_?[a-z]?\d*|x)(?![a-z])", re.IGNORECASE)
-_MEANINGS = {
-    "loss_b": "each unit loses that times P²",
-    "fuel_price": "it is the price of heat",
-    "linear": "it is the cost per MWh",
-}
 
 
 def nature(table: Table, column: Column) -> str:
@@ -53,6 +46,9 @@ def settle_costs(table: Table) -> dict[str, float]:
     _find_formula(table)
     factors = settle_letters(table)
     if not table.faults:
+        hourly, linear = (table.columns.get(key, Column()) for key in ("no_load_cost", "linear"))
+        if hourly.rank >= VAGUE > linear.rank:  # Beside a named curve, `Cost ($/h)` is its result.
+            del table.columns["no_load_cost"]
         _settle_bare_price(table)
         _settle_heat_rate(table)
         _settle_fuel_price(table)
@@ -69,64 +65,52 @@ def _find_formula(table: Table) -> None:
         texts = [t[:200] for t in table.texts(column)[:20] if column in known or "+" in t]
         if any(map(_FORMULA.match, texts)):
             table.use(Column("", column.rank, *measure_in(column.title), *column[4:]), "formula")
-            for key in (
-                key for key in CURVE if table.has(key) and key not in ("formula", "valve_e")
-            ):
+            for key in filter(table.has, (*TERMS, "points")):
                 table.both(table.columns[key], column, "the cost")
             return
 
 
+def _bare_prices(table: Table) -> list[Column]:
+    """Take out of use the columns such as `Cost` and `Fuel`, which don't say what they price."""
+    table.columns.pop("price", None)
+    found = [column for column in table.leftovers() if column.key == "price"]
+    fuel, numbers = table.columns.get("fuel"), table.sizes("fuel")
+    has_one_row_each = len(set(table.owners)) == len(table.rows)
+    if fuel and fuel.rank >= 0 and any(number % 1 for number in numbers):  # No fuel is number 1.1.
+        found.append(table.columns.pop("fuel"))
+    elif fuel and fuel.says("^fuel$") and all(numbers) and has_one_row_each:
+        table.warn(f"{fuel} was read as a name; head a price 'fuel price' or 'fuel cost'")
+    return found
+
+
 def _settle_bare_price(table: Table) -> None:
-    """`Cost`, `Price` and `Fuel cost` are the price of heat beside heat, or else one per MWh."""
-    columns = table.columns
-    columns.pop("price", None)
-    if (
-        table.has("no_load_cost")
-        and columns["no_load_cost"].rank > 2 > columns.get("linear", Column()).rank
-    ):
-        del columns["no_load_cost"]  # Beside a named curve, `Cost ($/h)` is what came of it.
-    bare = [column for column in table.leftovers() if column.key == "price"]
-    if any(size % 1 for size in table.sizes("fuel")) and columns["fuel"].rank >= 0:
-        bare.append(columns.pop("fuel"))  # No fuel is number 1.1.
-    elif (
-        all(table.sizes("fuel"))
-        and columns["fuel"].says("^fuel$")
-        and len({*table.owners}) == len(table.rows)
-    ):
-        table.warn(
-            f"{columns['fuel']} was read as a name; head a price 'fuel price' or 'fuel cost'"
-        )
-    kinds = {
-        nature(table, c) for k, c in columns.items() if k in (*SLOPES, "quadratic", "heat_rate")
-    }
-    column = min(bare, key=lambda c: (c.says("fuel") != ("heat" in kinds), c.rank), default=None)
-    if column is None or (table.has("fuel_price") and table.has(*SLOPES, "heat_rate")):
+    """A bare price is that of heat beside heat, or else one per MWh."""
+    bare, slopes = _bare_prices(table), filter(table.has, (*SLOPES, "quadratic", "heat_rate"))
+    kinds = {nature(table, table.columns[key]) for key in slopes}
+    if not bare or (kinds and table.has("fuel_price")):
         return
+    column = min(bare, key=lambda c: (c.says("fuel") != ("heat" in kinds), c.rank))
     sizes = [*filter(None, table.sizes(column))] or [0]
-    if kinds == {"heat"}:
-        if min(sizes) > 12 and table.has("heat_rate"):
-            table.ask(
-                f"{column} is high for a price of heat; if it is per MWh, pass", "linear", column
-            )
+    is_small = table.has("quadratic") and max(sizes) < median(table.sizes("linear"))
+    if kinds == {"heat"} and table.has("heat_rate") and min(sizes) > 12:
+        doubt = f"{column} is high for a price of heat; if it is per MWh, pass"
+        table.ask(doubt, "linear", column)
+        table.use(column, "fuel_price")
+    elif kinds == {"heat"}:
         table.warn(f"{column} was read as the price of heat")
         table.use(column._replace(rank=1), "fuel_price")
     elif not table.has(*SLOPES) and column.says("fuel") and _efficiency(table):
         _ask_for_heat(table, column)
     elif not table.has(*SLOPES):
         table.warn(f"{column} was read as the cost in $/MWh")
-        table.use(column._replace(rank=3), "linear")
-    elif kinds == {""} and (
-        column.says("fuel")
-        or (table.has("quadratic") and max(sizes) < median(table.sizes("linear")))
-    ):
-        table.ask(
-            f"{column} may multiply the curve; if it is the price of heat, pass",
-            "fuel_price",
-            column,
-        )
+        table.use(column._replace(rank=VAGUE), "linear")
+    elif kinds == {""} and (is_small or column.says("fuel")):
+        doubt = f"{column} may multiply the curve; if it is the price of heat, pass"
+        table.ask(doubt, "fuel_price", column)
 
 
-def _covers(table: Table, total: Column | str, parts: list[float]) -> bool:
+def covers(table: Table, total: Column | str, parts: list[float]) -> bool:
+    """Whether a cost is high enough in every row to have these parts in it."""
     return all(whole >= 0.99 * part for whole, part in zip(table.sizes(total), parts, strict=True))
 
 
@@ -140,7 +124,7 @@ def _ask_for_heat(table: Table, price: Column) -> None:
     if efficiency := _efficiency(table):
         factor = 3.6 / JOULES[measure.per] if measure and measure.per else 1
         factor *= 100 if max(table.sizes(efficiency)) > 1 else 1
-        flag = f'--define "linear={_term(table, price, factor)}/{table.name(efficiency)}"'
+        flag = f'--define "linear={spelled(table, price, factor)}/{table.name(efficiency)}"'
         table.refuse(f"{efficiency} must divide {price}, if that is per unit of fuel; pass {flag}")
     elif measure and measure.per:
         table.refuse(f"{price} has no heat rate to multiply; give a heat_rate with --define")
@@ -160,12 +144,13 @@ def _settle_heat_rate(table: Table) -> None:
         table.columns["linear"] = rate
         measure = "kJ/kWh" if price and price.measure and price.measure.per == "GJ" else "Btu/kWh"
         doubt = f"{rate} is too high for MMBtu/MWh; if it is in {measure}, pass"
-        table.ask(doubt, f"heat_rate ({measure})", *[rate] * is_high)
+        if is_high:
+            table.ask(doubt, f"heat_rate ({measure})", rate)
     elif linear and price and nature(table, linear) == "money":
         scale = float(rate.measure.scale) if rate.measure else 1e-3 if is_high else 1
         fuel = [scale * a * b for a, b in zip(table.sizes(rate), table.sizes(price), strict=True)]
         fault = f"{linear} and {rate} both give a cost per MWh; if the first"
-        if _covers(table, linear, fuel):
+        if covers(table, linear, fuel):
             table.ask(f"{fault} has the fuel in it, pass", "-", rate, price)
         else:
             table.ask(f"{fault} comes on top of the fuel, pass", "variable_om", linear)
@@ -181,6 +166,7 @@ def _settle_fuel_price(table: Table) -> None:
         table.use(table.columns["const"], "no_load_cost")
         del kinds["const"]
     money = next((table.columns[key] for key, kind in kinds.items() if kind == "money"), None)
+    is_high = median(table.sizes("linear")) > 17  # As heat, that is an efficiency below a fifth.
     if money and is_heat:
         table.refuse(f"the curve mixes heat with money, in {money}")
     elif price and not table.has(*SLOPES, "quadratic"):
@@ -190,9 +176,7 @@ def _settle_fuel_price(table: Table) -> None:
     elif price and money:
         advice = "rename it to fuel_price if that is meant, and otherwise skip it with"
         table.ask(f"{money} is money already, and {price} would multiply it; {advice}", "-", price)
-    elif (
-        price and not is_heat and price.title != "fuel_price" and median(table.sizes("linear")) > 17
-    ):
+    elif price and price.title != "fuel_price" and is_high and not is_heat:
         table.warn(f"{price} multiplies the curve, which is high for heat and may be money")
 
 
@@ -214,73 +198,13 @@ def _settle_extras(table: Table) -> None:
     is_whole = is_whole or any(c.key == "linear" and c.says("fuel") for c in table.leftovers())
     if upkeep and not table.has(*SLOPES):
         table.note(f"{upkeep} is the only cost per MWh")
-    elif upkeep and upkeep.rank >= 0 and is_whole and _covers(table, "linear", table.sizes(upkeep)):
+    elif upkeep and upkeep.rank >= 0 and is_whole and covers(table, "linear", table.sizes(upkeep)):
         table.spent[table.columns.pop("variable_om").position] = "part of linear"
         flag = f'--columns "{table.name(upkeep)}=variable_om"'
         table.warn(f"{linear} was taken to have {upkeep} in it; to add them, pass {flag}")
 
 
-def check_cost(table: Table) -> None:
-    """Refuse a table in which nothing prices the output."""
-    lack = "there are heat rates but no fuel_price"
-    if "heat" in natures(table).values() and not table.has("fuel_price"):
-        if table.has("variable_om", "no_load_cost") and not table.faults:
-            table.refuse(f"{lack} to add other costs to; give one with --define")
-        table.warn(f"{lack}, so the costs are heat; --define gives a fuel_price")
-    if table.faults or table.has(*SLOPES, "quadratic", "cubic", "variable_om"):
-        return
-    unused = [c for c in table.all if table.spent.get(c.position, "").startswith("not")]
-    others = [c for c in unused if effect(table, c, "units")] or [
-        c for c in unused if c.says("lcoe")
-    ]
-    lack = f"there is no column for the cost per MWh among {table.listed()}"
-    if len(others) == 1 and (not others[0].measure or others[0].measure.power == -1):
-        table.ask(f"{lack}; if it is {others[0]}, pass", "linear", others[0])
-    elif others or not table.has("const"):
-        table.refuse(f"{lack}; name it linear with --columns or --define")
-
-
-def refuse_unknown(table: Table, column: Column, kind: str) -> str:
-    """Refuse an unused column that may be part of a "cost" or a "loss", and say how to use it."""
-    doubt = f"{column} may be part of the {kind}; if not, rename it to -."
-    key = _part(table, column) if kind == "cost" else "loss_b" * is_loss(table, column)
-    if key == "none":
-        return "check that the cost has it in already"
-    if not key or (key == "loss_b" and table.has(key)):
-        table.refuse(f"{doubt} If so, work it in with --define")
-    elif key in _MEANINGS:
-        table.ask(f"{doubt} If {_MEANINGS[key]}, pass", key, column)
-        table.columns[key] = column
-    else:
-        costs = [c for c in table.leftovers() if effect(table, c, "units") == "cost"]
-        alike = [c for c in costs if _part(table, c) == key]
-        table.spent |= {part.position: key for part in alike}
-        total = "+".join(_term(table, c) for c in (table.columns.get(key), *alike) if c)
-        doubt = doubt.replace(str(column), " and ".join(map(str, alike)))
-        per = "MWh" if key == "variable_om" else "hour"
-        table.refuse(f'{doubt} To add that cost per {per}, pass --define "{key}={total}"')
-    return ""
-
-
-def _part(table: Table, column: Column) -> str:
-    """Which part of the cost a column can be by its heading and its numbers: "none", or "" if
-    there is no telling."""
-    measure, sizes, kinds = column.measure, table.sizes(column), natures(table).values()
-    if column.key and (not column.says("fuel") or _covers(table, "linear", sizes)):
-        return "none"
-    if (measure.power not in (0, -1) or measure.per) if measure else "/" in column.title:
-        return ""
-    if measure.power == 0 if measure else column.says("fix|stand|hour"):
-        return "no_load_cost" if table.has("fuel_price", "no_load_cost") else "const"
-    if not measure and "heat" in kinds and not table.has("fuel_price"):
-        return "fuel_price"
-    if not table.has(*SLOPES, "variable_om"):
-        return "linear" if all(map(is_number, filter(None, table.texts(column)))) else ""
-    rate = max(table.sizes("linear")) * max(*table.sizes("fuel_price"), 1)
-    return "none" if not measure and 0 < 10 * rate < median(sizes) else "variable_om"
-
-
-def _term(table: Table, column: Column, factor: float = 1) -> str:
+def spelled(table: Table, column: Column, factor: float = 1) -> str:
     """A column in --define, with the factor that its measure needs."""
     factor *= float(column.measure.scale) if column.measure else 1
     return table.name(column) + f"*{factor:.10g}" * (factor != 1)

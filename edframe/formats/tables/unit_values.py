@@ -60,7 +60,7 @@ def read_values(table: Table, factors: dict[str, float]) -> Values:
     _read_limits(table, values)
     for key in [key for key in columns if key not in (*values, *lists, "formula")]:
         values[key] = _read(table, key, values.get("p_max"))
-    for key, factor in factors.items():
+    for key, factor in (item for item in factors.items() if item[0] in values):
         values[key] = [value and value * factor for value in values[key]]
     if "formula" in columns:
         _read_formulas(table, columns["formula"], values)

@@ -13,6 +13,7 @@ from edframe.formats.tables.grid import MAX_TITLE_ROWS, check_size, listing, quo
 from edframe.formats.tables.headings import Column
 from edframe.formats.tables.layout import Layout
 from edframe.formats.tables.numbers import plain_text
+from edframe.formats.tables.stray_costs import check_cost, refuse_unknown
 from edframe.formats.tables.table import Table
 from edframe.formats.tables.unit_columns import (
     FLAGS,
@@ -22,7 +23,7 @@ from edframe.formats.tables.unit_columns import (
     check_lost_values,
     fleet_table,
 )
-from edframe.formats.tables.unit_costs import check_cost, refuse_unknown, settle_costs
+from edframe.formats.tables.unit_costs import settle_costs
 from edframe.formats.tables.unit_rows import AS_ABOVE, name_rows, tidy_rows
 from edframe.formats.tables.unit_values import Values, is_optional, read_values
 from edframe.formats.tables.unused import account_for
