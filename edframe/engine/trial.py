@@ -197,7 +197,11 @@ def _restore(problem: Problem, point: Array, rng: np.random.Generator) -> Array:
     """Make a point feasible: by the problem's own means, and then by projection."""
     points = point.clip(problem.lower, problem.upper)[None]
     for _ in range(3):
-        points = problem.restore(points, rng)
+        if isinstance(problem, DispatchProblem) and problem.sparing is not None:
+            pair = problem.restore(points[[0, 0]], rng)
+            points = pair[np.lexsort((problem.cost(pair), problem.violation(pair) > TOLERANCE))[:1]]
+        else:
+            points = problem.restore(points, rng)
         if violation(problem, points[0]) > TOLERANCE and _opaque(problem):
             points = Problem.restore(problem, points, rng)
         if (left := violation(problem, points[0])) <= TOLERANCE:

@@ -142,6 +142,8 @@ class Restorer:
         if (sparing := self._problem.sparing) is None:
             return self._made_feasible(power, rng)
         power, left = power.copy(), rng.random(len(power)) > _SPARED
+        if len(left) == 2:  # A pair is mended in both ways, so that the caller can choose.
+            left[:] = False, True
         if (spared := ~left).any():
             start = power[spared].clip(sparing.low, sparing.high)
             power[spared] = _from_proposals(sparing, start, rng)

@@ -281,3 +281,11 @@ def test_one_demand_holds_for_every_row_of_a_file_of_prices():
 def test_stores_without_names_are_numbered_and_their_total_is_no_store():
     table = {"unit": [None, None, "Total"], "p_max": [1, 2, 3], "energy_max": [4, 5, 9]}
     assert edframe.load(FLEET, demand=120, storage=table).names[2:] == ("storage", "storage 2")
+
+
+def test_mending_an_answer_never_sheds_demand_by_chance():
+    options = {"demand": [120] * 12, "unserved": 1000, "optimizer": "none", "bound": False}
+    for seed in range(20):
+        start = np.tile([50, 50, 5], 12).reshape(12, 3)
+        result = edframe.solve(FLEET, start=start, seed=seed, **options)
+        assert result.costs["unserved"] == 0
