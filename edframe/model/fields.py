@@ -1,6 +1,7 @@
 """Validated attrs fields for the numbers in a system."""
 
 import math
+import re
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -35,7 +36,7 @@ def bus_field() -> Any:
 
     def convert(value: Any) -> str | None:
         if value is None or isinstance(value, str):
-            return (value or "").strip() or None
+            return re.sub(r"^(\d+)\.0*$", r"\1", (value or "").strip()) or None
         return f"{to_number(value, 'bus'):.15g}"
 
     return attrs.field(default=None, converter=convert)

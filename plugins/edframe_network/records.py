@@ -1,6 +1,7 @@
 """The buses and lines that a network is made of."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
@@ -10,6 +11,7 @@ import attrs
 
 from edframe import InputError
 
+_WHOLE = re.compile(r"^(\d+)\.0*$")
 _LARGEST = 1e12
 _LEAST_REACTANCE = 1e-12
 
@@ -17,7 +19,7 @@ _LEAST_REACTANCE = 1e-12
 def bus_name(value: Any) -> str:
     """A name as text, so that 3, 3.0 and "3" are one bus."""
     if type(value) is str and value.strip():
-        return value.strip()
+        return _WHOLE.sub(r"\1", value.strip()) if "." in value else value.strip()
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"a bus is named by text or a number, not by {value!r}")
     return f"{float(value):.15g}"

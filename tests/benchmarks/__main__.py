@@ -16,6 +16,7 @@ from tests.benchmarks import release
 
 NAMES = (
     "swarms",
+    "networks",
     "evaluations",
     "searches",
     "proof",

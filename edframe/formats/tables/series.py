@@ -77,7 +77,9 @@ class Owners:
                 self._units.setdefault(name, []).append(unit)
         self._folded = {fold(name): name for name in self._units}
         self._roster = Roster(list(self._units))
-        self._buses = {fold(bus): bus for bus in buses} | {bus: bus for bus in buses}
+        self._buses = {fold(bus): bus for bus in buses} | {
+            bus + point: bus for point in (".0", "") for bus in buses
+        }
 
     def read(self, title: str) -> Column | None:
         """The meaning of `NAME available`, `price NAME`, `north`, `Load at bus 3` and the like."""
