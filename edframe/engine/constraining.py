@@ -19,9 +19,15 @@ def kinds(registry: Registry) -> dict[str, type[Constraint]]:
 
 
 def with_constraints(system: System, options: Mapping[str, Any], registry: Registry) -> System:
-    """Add objects, functions, dicts with the keys of a TOML block, and files of such blocks."""
+    """Add the constraints. One with buses is in already, since the demand file needs those."""
+    added = [each for each in asked_for(options, registry) if not each.defines("loads")]
+    return attrs.evolve(system, constraints=(*system.constraints, *added)) if added else system
+
+
+def asked_for(options: Mapping[str, Any], registry: Registry) -> list[Constraint]:
+    """Read objects, functions, dicts with the keys of a TOML block, and files of such blocks."""
     if (given := options.get("constraints")) is None:
-        return system
+        return []
     from edframe.formats import toml
 
     if isinstance(given, Iterator):  # A comparison would use it up on its first system.
@@ -36,7 +42,7 @@ def with_constraints(system: System, options: Mapping[str, Any], registry: Regis
             added.append(toml.build_constraint(each, place, kinds(registry)))
         else:
             added += as_constraints([each])
-    return attrs.evolve(system, constraints=(*system.constraints, *added))
+    return added
 
 
 def with_reserve(system: System, options: Mapping[str, Any], registry: Registry) -> System:

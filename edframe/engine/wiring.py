@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from edframe.engine import constraining
 from edframe.engine.registry import Registry
 from edframe.formats import account
 from edframe.model.errors import InputError, suggestion
@@ -30,7 +31,10 @@ _COLUMNS = {
 
 
 def with_lines(system: System, options: Mapping[str, Any], registry: Registry) -> System:
-    """Read the lines, in place of any that the system has."""
+    """Take a network from the constraints, and read the lines. Each replaces the system's own."""
+    if networks := [c for c in constraining.asked_for(options, registry) if c.defines("loads")]:
+        kept = [each for each in system.constraints if not each.defines("loads")]
+        system = attrs.evolve(system.without_warnings("--lines"), constraints=[*kept, *networks])
     if options.get("network") not in (None, False, True):
         raise InputError("network is true or false; its flows are DC, and AC is not supported")
     if (given := options.get("lines")) is None:
@@ -78,11 +82,9 @@ def with_bus_demands(system: System, options: Mapping[str, Any], registry: Regis
     if demands:
         shunts = {bus.name: bus.shunt for bus in old.buses}
         names = list(dict.fromkeys([*shunts, *demands]))
-        sites = sorted({unit.bus for unit in system.columns} & {*system.loads} - {*names}, key=str)
-        if sites and not shunts:  # The file names only some, so the lines give the order.
-            names = list(
-                dict.fromkeys([*(b for b in system.loads if b in {*sites, *names}), *names])
-            )
+        if not system.loads.keys() <= {*names}:  # Some have no column, so the lines give the order.
+            doubted = {*old.unknown_ends({*names, *(unit.bus for unit in system.columns)}).values()}
+            names = list(dict.fromkeys([*(b for b in system.loads if b not in doubted), *names]))
         records = [(name, demands.get(name, ()), shunts.get(name, 0.0)) for name in names]
         total = [demand + sum(shunts.values()) for demand in system.demand]
         new = attrs.evolve(old, buses=records)

@@ -238,3 +238,12 @@ def test_the_tables_may_come_from_pandas(wire, demand):
     fleet, lines = (pd.read_csv(name) for name in ("base.csv", "lines.csv"))
     result = solve(fleet, lines=lines.astype(float), demand=demand)
     assert result.cost == pytest.approx(372)
+
+
+def test_a_network_among_the_constraints_takes_the_demand_file_s_columns(wire, edframe):
+    wire()
+    Path("grid.toml").write_text(
+        '[[constraints]]\nkind = "network"\nlines = [{from = "north", to = "south", limit = 50}]'
+    )
+    ending = edframe("run base.csv --constraints grid.toml --demand demand.csv --json")
+    assert (ending.json["cost"], ending.json["warnings"]) == (pytest.approx(364), [])
