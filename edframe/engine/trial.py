@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import time
 from collections.abc import Callable, Iterator
 
 import attrs
@@ -15,7 +14,7 @@ from edframe.engine.methods import Metaheuristic, Optimizer, PostOptimizer, Solu
 from edframe.engine.recipe import Recipe, Step
 from edframe.engine.search import Search
 from edframe.model.arrays import Array, read_only
-from edframe.model.compiling import pause
+from edframe.model.compiling import clock, pause
 from edframe.model.dispatch import DispatchProblem, anchored, structure_refusal
 from edframe.model.errors import InfeasibleError, InputError, PluginError
 from edframe.model.problem import Problem
@@ -75,7 +74,7 @@ def run_trial(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Trial:
     """Optimize, restore feasibility, and apply the post-optimizers in order."""
-    began = _clock()
+    began = clock()
     recipe.check(problem)
     limit = recipe.time_limit or math.inf
     if isinstance(problem, DispatchProblem):
@@ -102,7 +101,7 @@ def run_trial(
     first = Stage(
         name=recipe.optimizer.name if recipe.optimizer else "start",
         cost=_cost(problem, point),
-        seconds=_clock() - began,
+        seconds=clock() - began,
         evaluations=context.evaluations,
     )
     stages, notes = [first], context.notes
@@ -117,7 +116,7 @@ def run_trial(
         point=point,
         cost=stages[-1].cost,
         evaluations=context.evaluations,
-        seconds=_clock() - began,
+        seconds=clock() - began,
         stages=tuple(stages),
         restoration=Restoration(
             violation=violation(problem, solution.point),
@@ -150,11 +149,6 @@ def _losses_noted(problem: Problem, context: Context) -> Iterator[None]:
             f"the repair could not mend {lost / given:.0%} of the points, "
             "and put one known feasible dispatch in their place"
         )
-
-
-def _clock() -> float:
-    """Seconds, less those of compiling, which would all fall on the first trial."""
-    return time.monotonic() - pause()
 
 
 def _optimize(
@@ -229,7 +223,7 @@ def _cost(problem: Problem, point: Array) -> float:
 def _improve(
     problem: Problem, step: Step[PostOptimizer], point: Array, cost: float, context: Context
 ) -> tuple[Array, Stage]:
-    began = _clock()
+    began = clock()
     with blame(step.name):
         proposed = checked_point(problem, step.method.improve(problem, point.copy(), context))
     if (missed := violation(problem, proposed)) > TOLERANCE:
@@ -241,7 +235,7 @@ def _improve(
             point, cost = proposed, new_cost
         elif new_cost - cost > 1e-9 * (1 + abs(cost)):
             context.note(f"{step.name} raised the cost to {new_cost:.10g}; its result was dropped")
-    seconds = _clock() - began
+    seconds = clock() - began
     return point, Stage(name=step.name, cost=cost, seconds=seconds, evaluations=context.evaluations)
 
 

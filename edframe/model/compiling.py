@@ -55,6 +55,11 @@ def pause() -> float:
     return _pause
 
 
+def clock() -> float:
+    """Seconds, less those of compiling, which no time limit should count."""
+    return time.monotonic() - _pause
+
+
 def plain(array: Array) -> Array:
     """The array as writable floats in C order, since each other kind is compiled anew."""
     usual = array.dtype is _FLOAT and array.flags.carray

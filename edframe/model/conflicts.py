@@ -1,7 +1,6 @@
 """Prove that a horizon has no feasible schedule, and say what conflicts and by how much."""
 
 import bisect
-import time
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from edframe.model import details
 from edframe.model.arrays import Array
+from edframe.model.compiling import clock
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InfeasibleError
 from edframe.model.statement import Statement
@@ -46,7 +46,7 @@ def refute(
     if not fails(horizon, last):
         return
     period = _first(lambda t: fails(horizon, t), min(guess, last - 1), last)
-    if time.monotonic() >= deadline and period >= 0:
+    if clock() >= deadline and period >= 0:
         raise InfeasibleError(
             f"no feasible dispatch: the demands up to period {period + 1} can't all be met. "
             "A longer --time-limit would find the first of them that can't"

@@ -4,12 +4,12 @@ import copy
 import functools
 import hashlib
 import math
-import time
 
 import numpy as np
 
 from edframe.model import additions, feasibility, interior
 from edframe.model.arrays import Array, read_only
+from edframe.model.compiling import clock
 from edframe.model.constraint import Constraint
 from edframe.model.problem import Problem
 from edframe.model.restoration import Restorer
@@ -73,14 +73,14 @@ class DispatchProblem(Statement):
     def anchor(self) -> Array | None:
         """One feasible schedule, or None if none was found. Raises if there provably is none."""
         known, seconds = self._hint
-        schedule = feasibility.find_schedule(self, known, time.monotonic() + seconds)
+        schedule = feasibility.find_schedule(self, known, clock() + seconds)
         return None if schedule is None else read_only(schedule)
 
     @functools.cached_property
     def _centre(self) -> Array | None:
         if self.anchor is None:
             return None
-        return read_only(interior.centre(self, self.anchor, time.monotonic() + self._hint[1]))
+        return read_only(interior.centre(self, self.anchor, clock() + self._hint[1]))
 
     @property
     def fingerprint(self) -> str:

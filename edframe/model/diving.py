@@ -4,12 +4,11 @@ Where the ramps leave little room, one output settles a unit's whole day. A line
 at once, and so a dive finds schedules that a mixed-integer program is slow to.
 """
 
-import time
-
 import numpy as np
 
 from edframe.model import interior
 from edframe.model.arrays import Array
+from edframe.model.compiling import clock
 from edframe.model.horizon import Horizon
 from edframe.model.statement import Statement
 from edframe.model.tolerances import ROUNDING, TOLERANCE
@@ -25,7 +24,7 @@ def dive(
     """Return a feasible schedule, or None if the work allowed doesn't find one."""
     bands, waiting = problem.bands, [(np.array([problem.low, problem.high]), schedule)]
     for _ in range(_WORK // max(schedule.size, 200)):
-        if not waiting or time.monotonic() >= deadline:
+        if not waiting or clock() >= deadline:
             break
         window, start = waiting.pop()
         if (met := _balanced(problem, horizon, start, window)) is None:

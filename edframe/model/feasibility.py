@@ -1,11 +1,10 @@
 """Find one feasible schedule, or prove that there is none and say why."""
 
-import time
-
 import numpy as np
 
 from edframe.model import barrier, conflicts, elastic, interior, restoration
 from edframe.model.arrays import Array
+from edframe.model.compiling import clock
 from edframe.model.errors import InfeasibleError
 from edframe.model.problem import Problem
 from edframe.model.reach import Reach
@@ -71,7 +70,7 @@ def _within_rows(
         if (found := interior.feasible_near(problem, guess, rng)) is not None:
             return found
     for constraint in (each for each in problem.constraints if each.defines("roomiest")):
-        guess = problem.ask(constraint, "roomiest", deadline - time.monotonic())
+        guess = problem.ask(constraint, "roomiest", deadline - clock())
         found = None if guess is None else interior.feasible_near(problem, guess, rng)
         if found is not None:
             return found
@@ -80,7 +79,7 @@ def _within_rows(
         return found
     found = _settle_horizon(problem, schedule, rng, deadline)
     # The simplex can fail to refute what is missed by little, where the rows' weights are large.
-    is_open = found is None and problem.constraints and not large and time.monotonic() < deadline
+    is_open = found is None and problem.constraints and not large and clock() < deadline
     return _settle_elastically(problem, rng) if is_open else found
 
 
@@ -162,12 +161,12 @@ def _settle_horizon(
             if found is not None:
                 return found
             if problem.coupled and problem.bands.zoned.size and not (integer or start):
-                halfway = (time.monotonic() + deadline) / 2
+                halfway = (clock() + deadline) / 2
                 if (found := dive(problem, horizon, schedule, rng, halfway)) is not None:
                     return found
             if not start:
                 conflicts.refute(problem, schedule, integer, deadline)
-            if time.monotonic() >= deadline:
+            if clock() >= deadline:
                 return None
         schedule = rng.uniform(problem.low, problem.high)
     return None

@@ -1,11 +1,11 @@
 """The constraints of a whole horizon as a mixed-integer program, for questions of feasibility."""
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
 
 from edframe.model.arrays import Array, Index
+from edframe.model.compiling import clock
 from edframe.model.program import Outcome
 from edframe.model.rows import Rows
 from edframe.model.statement import Statement
@@ -108,7 +108,7 @@ class Horizon:
             return Outcome(status="limit", bound=-np.inf, nodes=0)
         self._program.rows = rows
         outcome = self._program.solve(
-            self._deadline - time.monotonic(),
+            self._deadline - clock(),
             integer=integer,
             start=None,
             mip_max_nodes=max(self._work // 2 // max(binaries, 100), 1),

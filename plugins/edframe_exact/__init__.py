@@ -1,7 +1,6 @@
 """The exact optimizer, and the lower bound that every other method's result carries."""
 
 import math
-import time
 from collections.abc import Callable
 
 import attrs
@@ -43,17 +42,22 @@ class Exact(edframe.Optimizer):
 
     def optimize(self, problem: edframe.Problem, context: edframe.Context) -> edframe.Solution:
         assert isinstance(problem, edframe.DispatchProblem)
-        began = time.monotonic()
+        seconds = max(context.seconds_left, 1e-9)
         unlimited = context.deadline == math.inf and (self.nodes is None or bool(problem.ties))
         work = (_CONVEX_WORK if _is_convex(problem) else _RUN_WORK) if unlimited else math.inf
 
         def report(_work: float, _nodes: int) -> None:
-            elapsed = (time.monotonic() - began) / max(context.deadline - began, 1e-9)
-            context.progress(min(1 - effort.work / work if unlimited else elapsed, 1))
+            left = effort.work / work if unlimited else context.seconds_left / seconds
+            context.progress(0 if math.isnan(left) else min(max(1 - left, 0), 1))
 
+        effort = Effort(
+            work=work,
+            nodes=self.nodes or math.inf,
+            left=lambda: context.seconds_left,
+            on_spend=report,
+        )
         # The last step of a search can't be cut short, so some of the time is kept back for it.
-        deadline = began + 0.97 * context.seconds_left
-        effort = Effort(work=work, nodes=self.nodes or math.inf, deadline=deadline, on_spend=report)
+        effort.kept = 0.03 * seconds if seconds < math.inf else 0.0
         return prove(problem, self.gap, effort, context, thorough=True)
 
 

@@ -1,7 +1,6 @@
 """The limits on a search."""
 
 import math
-import time
 from collections.abc import Callable
 
 import attrs
@@ -9,20 +8,22 @@ import attrs
 
 @attrs.define(kw_only=True)
 class Effort:
-    """What may still be spent. The seed alone decides a result unless `deadline` cuts in.
+    """What may still be spent. The seed alone decides a result unless the time runs out.
 
-    `work` is counted from the sizes of the arrays, in units of very roughly one second.
+    `work` is counted from the sizes of the arrays, in units of very roughly one second. `left`
+    tells the seconds that are left, of which the last `kept` are for others.
     """
 
     work: float = math.inf
     nodes: float = math.inf
-    deadline: float = math.inf
+    left: Callable[[], float] = lambda: math.inf
+    kept: float = 0.0
     on_spend: Callable[[float, int], None] = lambda work, nodes: None
 
     @property
     def seconds(self) -> float:
-        """The time to the deadline."""
-        return max(self.deadline - time.monotonic(), 0.0)
+        """The time that may still be spent."""
+        return max(self.left() - self.kept, 0.0)
 
     @property
     def exhausted(self) -> bool:
@@ -37,7 +38,11 @@ class Effort:
 
     def part(self, share: float) -> "Effort":
         """A share of what is left, whose spending counts here too."""
-        deadline = time.monotonic() + share * self.seconds
+        kept = self.kept + (1 - share) * self.seconds if self.seconds < math.inf else 0.0
         return Effort(
-            work=share * self.work, nodes=share * self.nodes, deadline=deadline, on_spend=self.spend
+            work=share * self.work,
+            nodes=share * self.nodes,
+            left=self.left,
+            kept=kept,
+            on_spend=self.spend,
         )
