@@ -34,14 +34,22 @@ def attempt(problem: Statement, power: Array, rng: np.random.Generator) -> Array
     They keep to whatever the constraints' `narrow` leaves open, as far as the ramps let them. As
     a rule they meet the other constraints' rows too.
     """
+    if any(each.defines("narrow") for each in problem.constraints):
+        return _narrowed(problem, power, rng)
+    sweeper, tally = problem.sweeper, problem.tally
+    power = sweeper.attempt(power, rng)
+    if tally is not None and len(power):
+        sweeper.mend(power, tally, rng)
+        if sweeper.stocks.column.size and (failed := broken(problem, power)).any():
+            power[failed] = _narrowed(problem, power[failed], rng)
+    return power
+
+
+def _narrowed(problem: Statement, power: Array, rng: np.random.Generator) -> Array:
+    """The slow way, a period at a time, in which `narrow` counts and the stocks can trade too."""
     narrowing = [each for each in problem.constraints if each.defines("narrow")]
     sweeper, bands, tally = problem.sweeper, problem.bands, problem.tally
     held = sweeper.stocks
-    if not narrowing and (tally is None or not held.column.size):
-        power = sweeper.attempt(power, rng)
-        if tally is not None:
-            sweeper.mend(power, tally, rng)
-        return power
     power = power.astype(float, order="C")
     mend = None if tally is None else sweeper.mender(power, tally, rng)
     levels = np.tile(held.start, (len(power), 1))

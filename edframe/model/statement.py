@@ -317,13 +317,16 @@ class Statement(Problem):
 
     @functools.cached_property
     def sparing(self) -> Self | None:
-        """The problem with its columns of last resort held at 0, if it has any."""
+        """The problem with its columns of last resort held to what is sure to be needed, or None."""
         columns = [i for each in self.constraints for i in self.ask(each, "last_resort")]
         if not columns:
             return None
         other, used = self._afresh(), ~np.isin(np.arange(self.shape[1]), columns)
-        other.low, other.high = read_only(self.low * used), read_only(self.high * used)
-        other.available, other._prepared = other.available * used, []
+        least, most = (self.grid.supply(ends * used)[:, None] for ends in (self.low, self.high))
+        spill, short = self.demand[:, None] - least, self.demand[:, None] - most
+        other.low = read_only(np.where(used, self.low, spill.clip(max=0).clip(min=self.low)))
+        other.high = read_only(np.where(used, self.high, short.clip(min=0).clip(max=self.high)))
+        other.available, other._prepared = np.where(used, self.available, other.high), []
         other.lower, other.upper = other.low.ravel(), other.high.ravel()
         for constraint in self.constraints:
             try:

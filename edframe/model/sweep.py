@@ -29,7 +29,7 @@ class Sweeper:
         fall, rise: the most that an output may change from the period before, (periods, units);
             infinite where there is no limit, as in the first period.
         slack: MW of imbalance that is mere rounding.
-        stocks: what some outputs draw on. `balance` and `mend` leave those to the caller.
+        stocks: what some outputs draw on. `balance` and `mender` leave those to the caller.
 
     No method changes the outputs that it is given.
     """
@@ -95,9 +95,16 @@ class Sweeper:
         return self._sweep(power, self._net_demand, self._limits, anchor, self._coupled, rng)[0]
 
     def mend(self, power: Array, rows: Tally, rng: np.random.Generator) -> None:
-        """Trade power, in place, so that schedules from `attempt` meet the rows too, as a rule."""
+        """Trade power, in place, so that schedules from `attempt` meet the rows too, as a rule.
+
+        The outputs that draw on stocks stay where they are.
+        """
         work, totals = self._work(len(power), rows, rng), np.empty(len(rows.limit))
-        mending.mend(power, self._net_demand, self._limits, self._coupled, totals, rows, work)
+        still = self.stocks.column
+        limits = self._limits.copy() if still.size else self._limits
+        for part in power[:, None] if still.size else [power]:
+            limits[LOW : HIGH + 1, :, still] = part[0][:, still]
+            mending.mend(part, self._net_demand, limits, self._coupled, totals, rows, work)
 
     def mender(
         self, power: Array, rows: Tally, rng: np.random.Generator

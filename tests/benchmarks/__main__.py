@@ -22,6 +22,7 @@ NAMES = (
     "proof",
     "days",
     "year",
+    "battery",
     "commitment",
     "emissions",
     "papers",
