@@ -2,7 +2,7 @@
 
 If two units lie where their curves bend down, shifting power from one to the other saves money
 one way or the other. So at the optimum all such units sit on corners, but for about one for each
-balance or constraint that binds. The repair that follows takes those few off again.
+balance or constraint that binds. Restoring the balance takes those few off again.
 """
 
 import math
@@ -12,11 +12,13 @@ import numpy as np
 from attrs import validators
 
 import edframe
-from edframe import Array, Index
+from edframe import Array, Index, Mask
 from edframe_repair.repair import repaired
 
 _INSIDE = 1e-7
 """The share of a stretch by which its ends are moved in, so that its own fuel applies."""
+_MOST_TRIED = 16
+"""Units. If all were tried, the same corners would always lead to the same dispatch."""
 _DOUBT = 0.3
 """What `share` is multiplied by while the best point is one that was not snapped."""
 
@@ -25,8 +27,8 @@ _DOUBT = 0.3
 class Snap(edframe.ConstraintHandler):
     """Move units onto valve points, fuel breaks, zone edges and limits, and then repair.
 
-    Only a unit between two corners where its curve doesn't sag is moved, to the nearer one. On
-    smooth or weakly rippled curves this is the same as `repair`.
+    Only a unit between two corners where its curve doesn't sag is moved, and more likely to the
+    nearer one. On smooth or weakly rippled curves this is the same as `repair`.
     """
 
     share: float = attrs.field(
@@ -42,11 +44,16 @@ class Snap(edframe.ConstraintHandler):
             return search(repair)
         first, ends = _humps(problem)
         bounds, share, record = np.array([problem.lower, problem.upper]), self.share, math.inf
+        rng, (periods, units) = search.rng, problem.shape
+        tries = min(math.ceil(units / 2), _MOST_TRIED)
 
         def merit(points: Array) -> tuple[Array, Array]:
             nonlocal share, record
-            points, chosen = points.copy(), search.rng.random(len(points)) < share
-            _snap(points, chosen, first, ends, bounds)
+            points, chosen = points.copy(), rng.random(len(points)) < share
+            _snap(points, chosen, rng.random(points.shape), first, ends, bounds)
+            if not problem.constraints:  # Under them, only the repair knows who is free to move.
+                tried = (units * rng.random((len(points), periods, tries))).astype(np.intp)
+                _balance(points, chosen, problem.equalities(points), tried, first, ends, bounds)
             points, merits = repair(points)
             leader = merits.argmin()
             if merits[leader] + 1e-9 * abs(merits[leader]) < record:
@@ -84,18 +91,54 @@ def _humps(problem: edframe.DispatchProblem) -> tuple[Index, Array]:
 
 
 @edframe.compiled
-def _snap(points: Array, chosen: edframe.Mask, first: Index, ends: Array, bounds: Array) -> None:
-    """Move the chosen points' outputs to the nearer ends of their humps, within the bounds."""
+def _snap(
+    points: Array, chosen: Mask, draws: Array, first: Index, ends: Array, bounds: Array
+) -> None:
+    """Move the chosen points' outputs to either end of their humps, within the bounds."""
     units = len(first) - 1
     for point in range(len(points)):
         for period in range(points.shape[1] // units if chosen[point] else 0):
             for unit in range(units):
-                place, hump, last = period * units + unit, first[unit], first[unit + 1] - 1
+                place = period * units + unit
                 output = points[point, place]
-                while hump < last:
-                    half = (hump + last) // 2
-                    hump, last = (half + 1, last) if ends[half, 1] < output else (hump, half)
-                if hump == last and ends[hump, 0] < output < ends[hump, 1]:
-                    start = max(ends[hump, 0], bounds[0, place])
-                    end = min(ends[hump, 1], bounds[1, place])
-                    points[point, place] = start if 2 * output < start + end else end
+                start, end = _around(output, unit, first, ends)
+                start, end = max(start, bounds[0, place]), min(end, bounds[1, place])
+                down = output - start < draws[point, place] * (end - start)
+                points[point, place] = start if down else end
+
+
+@edframe.compiled
+def _balance(
+    points: Array,
+    chosen: Mask,
+    surplus: Array,
+    tried: Index,
+    first: Index,
+    ends: Array,
+    bounds: Array,
+) -> None:
+    """Give each period's imbalance to that of the `tried` units which ends nearest to a corner."""
+    units = len(first) - 1
+    for point in range(len(points)):
+        for period in range(surplus.shape[1] if chosen[point] else 0):
+            least, taker, taken = math.inf, 0, points[point, 0]
+            for unit in tried[point, period]:
+                place = period * units + unit
+                wanted = points[point, place] - surplus[point, period]
+                output = min(max(wanted, bounds[0, place]), bounds[1, place])
+                start, end = _around(output, unit, first, ends)
+                off = abs(wanted - output) + min(output - start, end - output)
+                if off < least:
+                    least, taker, taken = off, place, output
+            points[point, taker] = taken
+
+
+def _around(output: float, unit: int, first: Index, ends: Array) -> tuple[float, float]:
+    """The ends of the hump that an output is on, or else the output twice."""
+    hump, last = first[unit], first[unit + 1] - 1
+    while hump < last:
+        half = (hump + last) // 2
+        hump, last = (half + 1, last) if ends[half, 1] < output else (hump, half)
+    if hump == last and ends[hump, 0] < output < ends[hump, 1]:
+        return ends[hump, 0], ends[hump, 1]
+    return output, output

@@ -67,7 +67,7 @@ def snap_against_repair():
         for optimizer in OPTIMIZERS:
             both = [costs(problem, optimizer, each, 10_000, FEW) / best - 1 for each in HANDLERS]
             # By chance, all five trials of one are behind all of the other's once in 252 times.
-            worse = both[1].min() > both[0].max() + 1e-6
+            worse = bool(both[1].min() > both[0].max() + 1e-6)
             row += [f"{np.median(both[0]):.4%}", f"{np.median(both[1]):.4%}" + " worse" * worse]
         rows.append(row)
     headings = [f"{optimizer}+{handler}" for optimizer in OPTIMIZERS for handler in HANDLERS]

@@ -29,16 +29,20 @@ def cost(system, handler, evaluations, optimizer="de"):
     return edframe.solve(system, handler=handler, **options).cost
 
 
-def test_each_unit_goes_to_its_nearest_valve_point_or_limit():
-    rippled = problem(unit("A", **RIPPLE), unit("B", **RIPPLE), demand=110)
-    found = snapped(rippled, [44, 58], [24, 86])
-    assert found == pytest.approx(batch([40, 70], [10, 100]))
+def test_a_unit_goes_to_a_valve_point_beside_it_and_more_often_to_the_nearer():
+    # B is smooth, so it takes up the difference about half of the time.
+    rippled = problem(unit("A", **RIPPLE), unit("B", quadratic=1), demand=110)
+    outputs = snapped(rippled, *[[46, 64]] * 1000)[:, 0]
+    shares = [np.isclose(outputs, corner).mean() for corner in (40, 70)]
+    assert sum(shares) >= 0.45
+    assert shares[0] / sum(shares) == pytest.approx(24 / 30, abs=0.06)
 
 
 def test_a_zones_edge_and_a_bend_in_a_line_are_corners():
     zoned = unit("A", zones=[(50, 80)], **RIPPLE)
     bent = unit("B", points=[(10, 10), (35, 40), (100, 200)])
-    assert snapped(problem(zoned, bent, demand=85), [47, 55]) == pytest.approx(batch([50, 35]))
+    found = snapped(problem(zoned, bent, demand=85), *[[49.9, 35.1]] * 20)
+    assert np.median(found, axis=0) == pytest.approx([50, 35])
 
 
 @pytest.mark.parametrize("ripple", [0, 0.001])
