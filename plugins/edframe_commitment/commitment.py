@@ -21,7 +21,12 @@ def megawatts(about: str) -> Any:
     def convert(values: Any, field: "attrs.Attribute[Any]") -> tuple[float, ...]:
         listed = values if isinstance(values, list | tuple | np.ndarray) else [values]
         for value in listed:
-            if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= value < 1e15:
+            if (
+                isinstance(value, bool)
+                or not isinstance(value, Real)
+                or value < 0
+                or not value < 1e15
+            ):
                 raise InputError(f"{field.name} must be MW, or a list of them, not {value!r}")
         return tuple(map(float, listed))
 
@@ -142,7 +147,7 @@ class Commitment(edframe.Constraint):
     def copies(
         self, count: int, renamed: Callable[[str, int], str]
     ) -> Sequence[edframe.Constraint]:
-        return [attrs.evolve(self, reserve=[count * each for each in self.reserve])]
+        return [attrs.evolve(self, reserve=tuple(count * each for each in self.reserve))]
 
 
 def _differs_when_off(unit: Unit) -> bool:

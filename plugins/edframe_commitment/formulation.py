@@ -63,7 +63,7 @@ class Formulation:
     def limits(self) -> None:
         """Outputs climb from a start, and come down to a stop (Gentile; Pan and Guan)."""
         plan, most, up = self._plan, self._plan.most, self._plan.up
-        capacity = [*self._raised, (self.on, -most)]
+        capacity: list[_Term] = [*self._raised, (self.on, -most)]
         after_start = (most - plan.start_most).clip(0)
         next_stop, before_stop = self._before_stop(0, plan.stop_room)
         # A run of one period has both a start and a stop, so it needs a row for each.
@@ -104,7 +104,12 @@ class Formulation:
         highest = np.vstack([previous, plan.most[:-1]])
         rise, fall = plan.rise.clip(max=1e30), plan.fall.clip(max=1e30)
         first, last = np.minimum(plan.start_most, plan.most), np.minimum(plan.stop_most, highest)
-        rising = [(before, -1), (self.on, -rise), (self.start, rise - first), (self.stop, lowest)]
+        rising: list[_Term] = [
+            (before, -1),
+            (self.on, -rise),
+            (self.start, rise - first),
+            (self.stop, lowest),
+        ]
         self._add(known & (plan.most - lowest > rise), [*self._raised, *rising])
         falling = [(self.was_on, -fall), (self.stop, fall - last), (self.start, plan.least)]
         self._add(known & (highest - plan.least > fall), [(before, 1), (self.power, -1), *falling])

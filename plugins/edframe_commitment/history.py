@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ IN_HOURS = ("min_up", "min_down", "must_run")
 """The rules whose excess is in hours. That of the others is in MW."""
 _ROOM = -1.0
 """The excess of a rule that doesn't apply."""
+_Values = TypeVar("_Values", Array, Mask)
 
 
 class History:
@@ -48,10 +50,10 @@ class History:
             ("min_up", plan.min_up, chosen),
             ("min_down", plan.min_down, self.starts),
         ):
-            if (units := hours > 0).any():
+            if (units := np.asarray(hours > 0)).any():
                 short = plan.hours * plan.periods(hours - self.age)
                 yield name, units, np.where(changes & (short > 0), short, _ROOM)[..., units]
-        if (units := plan.must_run.any(axis=0)).any():
+        if (units := np.asarray(plan.must_run.any(axis=0))).any():
             missed = plan.must_run & ~self.on
             yield "must_run", units, np.where(missed, plan.hours, _ROOM)[..., units]
         for name, limit in (("ramp_up", plan.rise), ("ramp_down", plan.fall)):
@@ -76,7 +78,7 @@ class History:
         return held
 
 
-def _shifted(values: Array | Mask, first: Array | Mask) -> Array | Mask:
+def _shifted(values: _Values, first: _Values) -> _Values:
     """Each period's value of the period before."""
     shifted = np.empty_like(values)
     shifted[:, 0], shifted[:, 1:] = first, values[:, :-1]

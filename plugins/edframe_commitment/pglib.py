@@ -94,4 +94,6 @@ class PglibCommitment(Commitment):
             for copy in range(1, count + 1)
             for each in self.minima
         ]
-        return [attrs.evolve(self, reserve=[count * each for each in self.reserve], minima=minima)]
+        return [
+            attrs.evolve(self, reserve=tuple(count * each for each in self.reserve), minima=minima)
+        ]

@@ -7,6 +7,8 @@ are covered, those that are not needed leave, and the outputs then move in merit
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from edframe import Array, Index, Mask, compiled
 
 _ROUNDS = 6
@@ -51,6 +53,13 @@ class Work(NamedTuple):
     spare: Array
     saved: Mask
     window: Array  # (2, units)
+
+    @classmethod
+    def empty(cls, periods: int, units: int) -> "Work":
+        power, low, high = np.empty((3, periods, units))
+        demand, least, most, spare = np.empty((4, periods))
+        on, saved = np.empty((periods, units), bool), np.empty(periods, bool)
+        return cls(power, on, low, high, demand, least, most, spare, saved, np.empty((2, units)))
 
 
 @compiled

@@ -98,7 +98,7 @@ def _unit(name: str, record: Record) -> Unit:
         p_previous=_number(record, "power_output_t0") if was_on else None,
         hours_on=hours if was_on else -hours,
         start_cost=hot[1],
-        colder_starts=steps,
+        colder_starts=tuple(steps),
         **fields,
     )
 
@@ -122,7 +122,7 @@ def _segment(record: Record) -> Segment:
                 break
             hull.pop()
         hull.append((x, y))
-    return Segment(p_min=low, p_max=high, points=hull)
+    return Segment(p_min=low, p_max=high, points=tuple(hull))
 
 
 def _number(record: Any, key: str) -> float:

@@ -1,7 +1,9 @@
 """Help a repair: choose who runs by a priority list, and then hold the sweep to that choice."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from edframe import Array, DispatchProblem
 from edframe_commitment.plan import Plan
@@ -24,9 +26,7 @@ class Repair:
             self._fleets[stated] = _fleet(problem, self.plan)
         fleet, (periods, units) = self._fleets[stated], problem.shape
         power = np.array(power, float, order="C")
-        cells, totals = np.empty((3, periods, units)), np.empty((4, periods))
-        on, saved = np.empty((periods, units), bool), np.empty(periods, bool)
-        work = Work(cells[0], on, *cells[1:], *totals, saved, np.empty((2, units)))
+        work = Work.empty(periods, units)
         demand = problem.demand + power.sum(axis=2) - problem.grid.supply(power)
         draws = rng.random((len(power), units + 1))
         commit(power, problem.running(power), demand, draws, fleet, work)
@@ -52,7 +52,7 @@ class Repair:
 
 
 def _fleet(problem: DispatchProblem, plan: Plan) -> Fleet:
-    def spread(rest: ArrayLike, own: Array) -> Array:
+    def spread(rest: ArrayLike, own: NDArray[Any]) -> NDArray[Any]:
         """The switched units' values among those of the other columns."""
         shape = (*own.shape[:-1], problem.shape[1])
         values = np.array(np.broadcast_to(rest, shape), own.dtype, order="C")

@@ -58,7 +58,9 @@ class Block:
     @property
     def cutoff(self) -> float:
         """The bound at which a part of the search holds nothing worth finding."""
-        return self.cost - 0.7 * self.gap * min(abs(self.cost), 1e100) - self.noise
+        # A little of the gap is kept back for rounding, and more where blocks are added up.
+        gap = max(0.7 * self.gap, (self.gap - 1e-6) * self.whole)
+        return self.cost - gap * min(abs(self.cost), 1e100) - self.noise
 
     @property
     def closed(self) -> bool:

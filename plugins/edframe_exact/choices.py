@@ -52,7 +52,7 @@ class Choices:
             outcome = self._program.solve(
                 effort.seconds,
                 start=block.schedule,
-                mip_rel_gap=max(block.gap / 2, min(share / 100, 1e-3)),
+                mip_rel_gap=max(block.gap / 10, 0.9 * block.gap - 1e-6, min(share / 100, 1e-3)),
                 mip_abs_gap=0.0,
                 mip_max_nodes=int(np.clip(min(effort.work / per_node, effort.nodes), 1, 1e9)),
                 # Once there is a good start, these searches only take most of the time.
@@ -90,7 +90,7 @@ class Choices:
             effort.seconds,
             start=schedule,
             free=free,
-            enough=block.bound + 0.6 * block.gap * min(abs(block.bound), 1e100),
+            enough=block.bound + 0.95 * block.gap * min(abs(block.bound), 1e100),
             mip_rel_gap=2e-3,
             mip_max_nodes=_NEARBY_NODES,
             mip_find_analytic_centre=False,
