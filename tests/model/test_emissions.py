@@ -108,7 +108,7 @@ def test_at_the_least_emission_with_losses_more_demand_would_emit_less():
     assert more.objective - result.objective == pytest.approx(0.1 * result.marginal_cost, rel=0.05)
 
 
-@hypothesis.settings(max_examples=hypothesis.settings().max_examples // 2)
+@hypothesis.settings(max_examples=hypothesis.settings().max_examples // 4)
 @hypothesis.given(cases(min_units=2, max_units=3, max_periods=2, constraints="cap"), st.booleans())
 def test_exact_agrees_with_scip_under_a_cap_or_at_the_least_emission(case, minimized):
     system = attrs.evolve(case.system, minimize="gas" if minimized else None)

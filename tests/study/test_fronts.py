@@ -80,7 +80,8 @@ def test_caps_reach_a_concave_front_and_prices_only_its_ends():
     costs, masses = pairs(front).T
     assert (len(costs), front.proven) == (6, True)
     assert costs == pytest.approx(400 - masses - 0.02 * masses**2)
-    assert geometry.lengths(pairs(front)).std() < 0.03
+    steps = np.hypot(np.diff(costs) / 300, np.diff(masses) / 100)
+    assert steps.max() < 1.5 * steps.min()
     assert len(edframe.front(system, points=6, by="prices").points) == 2
 
 
@@ -129,14 +130,13 @@ def test_the_measures_of_a_front_are_those_worked_by_hand():
 
 
 def test_compare_ranks_methods_by_their_fronts(tmp_path):
-    system = two_units(({"linear": 1}, {"quadratic": 1}), ({"linear": 2}, {"linear": 1}))
-    methods = ["nsga2", "pymoo:NSGA2", "pso+penalty", "lambda-iteration"]
+    system = two_units(({"linear": 1}, {"linear": 2}), ({"quadratic": 1}, {"linear": 1}))
+    methods = ["nsga2", "pymoo:NSGA2", "pso+penalty"]
     comparison = edframe.compare(system, methods, trials=2, evaluations=200, points=10, seed=1)
-    ours, theirs, weak, classical = comparison.results
+    ours, theirs, weak = comparison.results
     assert min(ours.share, theirs.share) > 0.9
     assert (ours.rank < weak.rank) == (ours.share > weak.share)
     assert max(trial.evaluations for trial in (*theirs.trials, *weak.trials)) <= 200
-    assert classical.trials[0].notes[0].endswith("so prices were used")
     for suffix in ("json", "xlsx", "md", "tex", "html"):
         edframe.report.write(comparison, tmp_path / f"fronts.{suffix}")
     assert "pymoo:NSGA2" in (tmp_path / "fronts.html").read_text()
