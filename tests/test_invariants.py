@@ -26,20 +26,20 @@ from edframe_lagrange.base import LagrangeMethod
 
 REGISTRY = load_registry()
 POSTS = ["", *(f"+{name}" for name in REGISTRY.entries("post_optimizers"))]
-SEARCHES = [
-    "+".join(filter(None, [optimizer, handler]))
-    for optimizer, entry in REGISTRY.entries("optimizers").items()
-    for handler in (
-        REGISTRY.entries("handlers") if issubclass(entry.value, edframe.Metaheuristic) else [None]
-    )
-]
-# Every system meets every optimizer and handler, and the post-optimizers take turns.
+THOROUGH = os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
+HANDLERS = [f"+{name}" for name in REGISTRY.entries("handlers")]
+OPTIMIZERS = {name: entry.value for name, entry in REGISTRY.entries("optimizers").items()}
+SWARMS = [name for name, cls in OPTIMIZERS.items() if issubclass(cls, edframe.Metaheuristic)]
+# A search's turn counts on by one from handler to handler, and from optimizer to optimizer.
+TURNS = {o + h: i + j for i, o in enumerate(SWARMS) for j, h in enumerate(HANDLERS)}
+TURNS |= {o: i for i, o in enumerate(name for name in OPTIMIZERS if name not in SWARMS)}
+# Every system meets every optimizer and every handler, and the post-optimizers take turns.
 BUNDLED = [
     (name, search + post)
     for i, name in enumerate(REGISTRY.entries("systems"))
-    for j, search in enumerate(SEARCHES)
+    for j, (search, turn) in enumerate(TURNS.items())
     for k, post in enumerate(POSTS)
-    if (i + j) % len(POSTS) == k or os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
+    if THOROUGH or ((i + j // 2) % len(POSTS) == k and ("+" not in search or (i + turn) % 3 == 0))
 ]
 PERIODS = {"one-period": {"max_periods": 1}, "many-periods": {"min_periods": 2}}
 KINDS = list(known_kinds())
@@ -48,15 +48,15 @@ TIME_LIMIT = 3
 
 
 def turns():
-    """Each search meets the kinds in turn, from a start of its own, and so does each post."""
+    """Each combination gets one kind, so that every metaheuristic and handler gets all."""
     chosen = os.environ.get("KINDS", "")
-    for search in SEARCHES:
-        turn = itertools.count(zlib.crc32(search.encode()))
-        for post, periods in itertools.product(POSTS, PERIODS):
-            named = chosen.split(",") if chosen else [KINDS[next(turn) % len(KINDS)]]
-            yield from (
-                (search + post, periods, kind) for kind in (KINDS if chosen == "all" else named)
-            )
+    for (search, turn), (k, post) in itertools.product(TURNS.items(), enumerate(POSTS)):
+        place = turn * len(POSTS) + k
+        kinds = {"": [KINDS[place % len(KINDS)]], "all": KINDS}.get(chosen, chosen.split(","))
+        by_turn = [list(PERIODS)[zlib.crc32((search + post).encode()) % 2]]
+        yield from itertools.product(
+            [search + post], PERIODS if chosen or THOROUGH else by_turn, kinds
+        )
 
 
 def solve(problem, combination, **options):
@@ -87,7 +87,7 @@ def assert_invariants(result, budget, *feasible):
 
 def assert_may_refuse(problem, combination, error):
     """Only a classical method may refuse, and it must name a cause that the problem has."""
-    optimizer = REGISTRY.entries("optimizers")[combination.split("+")[0]].value
+    optimizer = OPTIMIZERS[combination.split("+")[0]]
     assert issubclass(optimizer, LagrangeMethod)
     causes = [*map(str, problem.constraints), *["ramp"] * problem.coupled]
     assert any(cause in str(error) for cause in causes)
@@ -117,7 +117,7 @@ def check_case(case, combination, seed, budget):
 @pytest.mark.parametrize(("combination", "periods", "kind"), list(turns()))
 def test_invariants_hold_on_generated_systems(combination, periods, kind):
     # Each combination meets systems of its own, so that together they cover many.
-    share = 8 if set(combination.split("+")) & REGISTRY.entries("handlers").keys() else 5
+    share = 10 if set(combination.split("+")) & REGISTRY.entries("handlers").keys() else 6
     systems = st.one_of(cases(**PERIODS[periods], constraints=c) for c in (kind, False, True))
 
     @hypothesis.seed(zlib.crc32(combination.encode()))

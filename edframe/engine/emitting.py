@@ -24,7 +24,8 @@ def with_caps(system: System, options: Mapping[str, Any], registry: Registry) ->
     """Cap pollutants, in place of any caps on them that have no name and no list of units."""
     if (given := options.get("cap")) is None:
         return system
-    kind, constraints = registry.find("constraints", "cap").value, list(system.constraints)
+    kind = registry.find("constraints", "cap").value
+    constraints: list[Any] = list(system.constraints)
     for name, most in by_pollutant(given, "cap"):
         check_pollutant(name, system.pollutants, system.name)
         cap = kind(pollutant=name, max=to_number(most, f"the cap on {name}", limit=1e30))

@@ -1,6 +1,7 @@
 """Emission curves and their prices, against hand calculations, published figures and SCIP."""
 
 import math
+import zlib
 
 import attrs
 import hypothesis
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import edframe
 from edframe import Segment, System, Unit
+from edframe.engine.registry import load_registry
 from edframe.testing import cases, cost_of, emission_of, violations_of
 from edframe.testing.arithmetic import objective_of
 from tests.scip import solve_with_scip
@@ -120,3 +122,30 @@ def test_exact_agrees_with_scip_under_a_cap_or_at_the_least_emission(case, minim
     assert result.trials[0].lower_bound <= known + 1e-7 * (1 + abs(known))
     if theirs.proven:
         assert result.objective == pytest.approx(theirs.cost, rel=1e-4, abs=1e-3)
+
+
+@pytest.mark.parametrize("optimizer", load_registry().entries("optimizers"))
+def test_the_invariants_hold_for_the_least_emission(optimizer):
+    def choice(kind):
+        return st.sampled_from(list(load_registry().entries(kind)))
+
+    systems = cases(min_units=2, max_units=3, max_periods=2, constraints=["cap", "tariff"])
+
+    @hypothesis.seed(zlib.crc32(optimizer.encode()))
+    @hypothesis.settings(max_examples=hypothesis.settings().max_examples // 16)
+    @hypothesis.given(systems, choice("handlers"), choice("post_optimizers"))
+    def holds(case, handler, post):
+        system = attrs.evolve(case.system, minimize="gas")
+        method = {"optimizer": optimizer, "handler": handler, "post": post}
+        try:
+            result = edframe.solve(system, evaluations=100, seed=1, **method)
+        except edframe.UnsupportedError:
+            result = edframe.solve(system, seed=1, post=post)
+        assert violations_of(system, result.point) == []
+        assert result.cost == pytest.approx(cost_of(system, result.point), abs=1e-6)
+        assert result.objective == pytest.approx(objective_of(system, result.point), abs=1e-6)
+        assert result.objective <= result.stages[0].cost
+        known = objective_of(system, case.schedule)
+        assert result.lower_bound <= known + 1e-6 * (1 + abs(known))
+
+    holds()
