@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from edframe import report
+    from edframe.engine.answers.result import Result
+    from edframe.engine.answers.verdict import Verdict, verify
     from edframe.engine.context import Context
     from edframe.engine.hooks import hookimpl
-    from edframe.engine.loading import load
+    from edframe.engine.loading.load import load
     from edframe.engine.methods import (
         ConstraintHandler,
         Metaheuristic,
@@ -18,17 +20,13 @@ if TYPE_CHECKING:
     from edframe.engine.neighbourhood import Neighbourhood
     from edframe.engine.objective import Objective
     from edframe.engine.objectives import FrontObjective, FrontOptimizer
-    from edframe.engine.result import Result
     from edframe.engine.search import Search
-    from edframe.engine.verdict import Verdict, verify
     from edframe.formats.readers import Reader, Source
     from edframe.formats.tables.records import read_table
     from edframe.model.arrays import Array, Index, Mask
-    from edframe.model.compiling import compiled
     from edframe.model.constraint import Constraint
     from edframe.model.details import Details
     from edframe.model.dispatch import DispatchProblem, structure_refusal
-    from edframe.model.duals import Prices
     from edframe.model.emissions import Emission
     from edframe.model.errors import (
         EdframeError,
@@ -37,11 +35,13 @@ if TYPE_CHECKING:
         PluginError,
         UnsupportedError,
     )
+    from edframe.model.linear.rows import Rows
+    from edframe.model.loops.compiling import compiled
+    from edframe.model.loops.stocks import Stock
     from edframe.model.losses import Losses
+    from edframe.model.margins.duals import Prices
     from edframe.model.problem import Problem
     from edframe.model.renewables import Renewable, SolarPlant, WindFarm
-    from edframe.model.rows import Rows
-    from edframe.model.stocks import Stock
     from edframe.model.system import System
     from edframe.model.tolerances import TOLERANCE
     from edframe.model.units import Segment, Unit
@@ -56,30 +56,30 @@ else:
     _HOMES = {
         "engine.context": "Context",
         "engine.hooks": "hookimpl",
-        "engine.loading": "load",
+        "engine.loading.load": "load",
         "engine.methods": "ConstraintHandler Metaheuristic Optimizer PostOptimizer Solution",
         "engine.neighbourhood": "Neighbourhood",
         "engine.objective": "Objective",
         "engine.objectives": "FrontOptimizer FrontObjective",
-        "engine.result": "Result",
+        "engine.answers.result": "Result",
         "engine.search": "Search",
-        "engine.verdict": "Verdict verify",
+        "engine.answers.verdict": "Verdict verify",
         "formats.readers": "Reader Source",
         "formats.tables.records": "read_table",
         "model.arrays": "Array Index Mask",
         "model.constraint": "Constraint",
-        "model.compiling": "compiled",
+        "model.loops.compiling": "compiled",
         "model.details": "Details",
-        "model.duals": "Prices",
+        "model.margins.duals": "Prices",
         "model.dispatch": "DispatchProblem structure_refusal",
         "model.emissions": "Emission",
         "model.errors": "EdframeError InfeasibleError InputError PluginError UnsupportedError",
         "model.losses": "Losses",
         "model.problem": "Problem",
         "model.renewables": "Renewable SolarPlant WindFarm",
-        "model.rows": "Rows",
+        "model.linear.rows": "Rows",
         "model.tolerances": "TOLERANCE",
-        "model.stocks": "Stock",
+        "model.loops.stocks": "Stock",
         "model.system": "System",
         "model.units": "Segment Unit",
         "model.version": "__version__",

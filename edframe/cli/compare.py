@@ -7,12 +7,13 @@ import typer
 from typer import Option
 
 from edframe.cli import console, options
-from edframe.engine.loading import SystemOptions
+from edframe.engine.loading.load import SystemOptions
 from edframe.formats.output import check_output
 from edframe.model.errors import InputError
-from edframe.report import comparison as of_costs
-from edframe.report import files, front_comparison
-from edframe.report.comparison_files import COMPARISON_SUFFIXES
+from edframe.report import files, media
+from edframe.report.comparison import words as of_costs
+from edframe.report.comparison.files import COMPARISON_SUFFIXES
+from edframe.report.front import comparison as front_comparison
 from edframe.study import bench
 from edframe.study.entrants import split_demand
 from edframe.study.fronts.comparison import FrontComparison
@@ -67,7 +68,7 @@ def compare(
     names = [split_demand(system)[0] for system in systems]
     inputs = options.files(*names, *changes.values(), store, *plugins or ())
     for out in [*(outs or ()), *filter(None, [plot])]:
-        check_output(out, files.PLOT_SUFFIXES if out is plot else COMPARISON_SUFFIXES, inputs)
+        check_output(out, media.PLOT_SUFFIXES if out is plot else COMPARISON_SUFFIXES, inputs)
         if store is not None and out.resolve() == store.resolve():
             raise InputError(f"can't write {out}: it is also the store; choose another name")
     try:

@@ -16,7 +16,7 @@ from typing import Any, TextIO
 
 import typer
 
-from edframe.report.text import printable
+from edframe.report.media.text import printable
 
 _PATIENCE = 1.0
 """Seconds of work before a progress bar appears."""

@@ -8,11 +8,11 @@ from typer import Argument, Option
 
 from edframe.cli import console, options
 from edframe.cli.run import refusal_shown
-from edframe.engine.loading import SystemOptions
+from edframe.engine.loading.load import SystemOptions
 from edframe.formats.output import check_output
 from edframe.model.errors import InputError
-from edframe.report import files
-from edframe.report.front import as_text
+from edframe.report import files, media
+from edframe.report.front.words import as_text
 from edframe.study.fronts import tracing
 
 app = typer.Typer()
@@ -64,9 +64,9 @@ def front(
     """Trace and prove the front of cost against an emission."""
     inputs = options.files(system, *changes.values(), *plugins or ())
     if out is not None:
-        check_output(out, files.RESULT_SUFFIXES, inputs)
+        check_output(out, media.RESULT_SUFFIXES, inputs)
     if plot is not None:
-        check_output(plot, files.PLOT_SUFFIXES, [*inputs, *filter(None, [out])])
+        check_output(plot, media.PLOT_SUFFIXES, [*inputs, *filter(None, [out])])
     with refusal_shown(as_json), console.progress("Tracing") as advance:
         found = tracing.front(
             system,

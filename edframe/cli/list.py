@@ -3,7 +3,7 @@
 import typer
 
 from edframe.cli import console, options
-from edframe.engine.loading import load_system
+from edframe.engine.loading.load import load_system
 from edframe.engine.registry import load_registry
 from edframe.model.errors import InputError
 from edframe.report import catalog

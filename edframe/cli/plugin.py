@@ -10,8 +10,8 @@ import typer
 
 from edframe.cli import console, options
 from edframe.cli.scaffold import Kind, write_package
-from edframe.report import terminal
-from edframe.report.text import counted, printable
+from edframe.report.media import terminal
+from edframe.report.media.text import counted, printable
 
 if TYPE_CHECKING:
     from edframe.testing import Check

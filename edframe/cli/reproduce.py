@@ -6,8 +6,8 @@ import typer
 from typer import Argument, Option
 
 from edframe.cli import console, options
+from edframe.engine.answers.result import FORMAT
 from edframe.engine.recipe import whole
-from edframe.engine.result import FORMAT
 from edframe.model.version import __version__
 from edframe.report.reproduction import as_record, as_text
 from edframe.study import reproduction

@@ -9,11 +9,12 @@ import typer
 from typer import Argument, Option
 
 from edframe.cli import console, options
-from edframe.engine.loading import SystemOptions
-from edframe.engine.result import FORMAT
+from edframe.engine.answers.result import FORMAT
+from edframe.engine.loading.load import SystemOptions
 from edframe.formats.output import check_output
 from edframe.model.errors import InfeasibleError
-from edframe.report import files, summary
+from edframe.report import files, media
+from edframe.report.result import summary
 from edframe.study.solve import DEFAULT_SYSTEM, solve
 
 app = typer.Typer()
@@ -62,9 +63,9 @@ def run(
     """Find a feasible dispatch, and prove its gap to the optimum."""
     inputs = options.files(system, *changes.values(), start, *plugins or ())
     if out is not None:
-        check_output(out, files.RESULT_SUFFIXES, inputs)
+        check_output(out, media.RESULT_SUFFIXES, inputs)
     if plot is not None:
-        check_output(plot, files.PLOT_SUFFIXES, [*inputs, *filter(None, [out])])
+        check_output(plot, media.PLOT_SUFFIXES, [*inputs, *filter(None, [out])])
     if system is None:
         level = " at 2,700 MW" if not changes.keys() & {"demand", "copies"} else ""
         console.tell("note", f"no system was given, so this solves {DEFAULT_SYSTEM}{level}")

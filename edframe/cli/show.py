@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from edframe import formats
 from edframe.cli import console, options
-from edframe.engine.loading import SystemOptions, load_system, load_with_account
+from edframe.engine.loading.load import SystemOptions, load_system, load_with_account
 from edframe.engine.registry import Registry, load_registry
 from edframe.formats.output import check_output
 from edframe.model.errors import InputError, suggestion

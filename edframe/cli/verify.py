@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import edframe
 from edframe.cli import console, options
-from edframe.engine.loading import SystemOptions
+from edframe.engine.loading.load import SystemOptions
 from edframe.report.verdict import as_text
 
 app = typer.Typer()

@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from edframe.model.arrays import Array
-from edframe.model.compiling import pause
 from edframe.model.errors import PluginError
+from edframe.model.loops.compiling import pause
 
 
 @attrs.frozen

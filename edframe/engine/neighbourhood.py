@@ -5,7 +5,7 @@ import numpy as np
 from edframe.engine.context import Context
 from edframe.model.arrays import Array, Index, Mask
 from edframe.model.dispatch import DispatchProblem
-from edframe.model.sliding import Slide
+from edframe.model.margins.sliding import Slide
 
 _SLIDES_PER_STEP = 12
 _PROGRESS = 1e-11

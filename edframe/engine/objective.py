@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from edframe.engine.context import Context
 from edframe.engine.guards import blame
 from edframe.model.arrays import Array, read_only
-from edframe.model.compiling import compiled, expect, plain
 from edframe.model.errors import PluginError
+from edframe.model.loops.compiling import compiled, expect, plain
 from edframe.model.problem import Problem
 
 Merit = Callable[[Array], tuple[Array, Array]]

@@ -10,9 +10,9 @@ from edframe.engine.guards import blame
 from edframe.engine.objective import Merit, Objective, SearchEnded
 from edframe.model.additions import changes
 from edframe.model.arrays import Array
-from edframe.model.costing import Costing
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import PluginError
+from edframe.model.loops.costing import Costing
 from edframe.model.problem import Problem
 
 _PROBE = 32

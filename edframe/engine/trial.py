@@ -14,9 +14,9 @@ from edframe.engine.methods import Metaheuristic, Optimizer, PostOptimizer, Solu
 from edframe.engine.recipe import Recipe, Step
 from edframe.engine.search import Search
 from edframe.model.arrays import Array, read_only
-from edframe.model.compiling import clock, pause
 from edframe.model.dispatch import DispatchProblem, anchored, structure_refusal
 from edframe.model.errors import InfeasibleError, InputError, PluginError
+from edframe.model.loops.compiling import clock, pause
 from edframe.model.problem import Problem
 from edframe.model.tolerances import TOLERANCE
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from edframe.model.arrays import Array
-from edframe.model.curves import Curves
+from edframe.model.curves.table import Curves
 from edframe.model.emissions import Price, weighted_factor
 from edframe.model.errors import InputError
 from edframe.model.system import System

@@ -11,13 +11,13 @@ import numpy as np
 from edframe.model.arrays import Array, Index
 from edframe.model.details import Details, shown
 from edframe.model.errors import InputError
-from edframe.model.rows import Rows
-from edframe.model.stocks import Stock
+from edframe.model.linear.rows import Rows
+from edframe.model.loops.stocks import Stock
 from edframe.model.units import Unit
 
 if TYPE_CHECKING:
     from edframe.model.dispatch import DispatchProblem
-    from edframe.model.duals import Prices
+    from edframe.model.margins.duals import Prices
     from edframe.model.system import System
 
 

@@ -7,12 +7,14 @@ import math
 
 import numpy as np
 
-from edframe.model import additions, feasibility, interior
+from edframe.model import additions
 from edframe.model.arrays import Array, read_only
-from edframe.model.compiling import clock
 from edframe.model.constraint import Constraint
+from edframe.model.feasibility import anchor as feasibility
+from edframe.model.feasibility import interior
+from edframe.model.feasibility.restoration import Restorer
+from edframe.model.loops.compiling import clock
 from edframe.model.problem import Problem
-from edframe.model.restoration import Restorer
 from edframe.model.statement import Statement
 
 

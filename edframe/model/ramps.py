@@ -9,7 +9,7 @@ import numpy as np
 from edframe.model.arrays import Array, Index, Mask
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InfeasibleError
-from edframe.model.rows import Rows
+from edframe.model.linear.rows import Rows
 from edframe.model.tolerances import TOLERANCE
 from edframe.model.units import Unit
 

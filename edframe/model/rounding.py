@@ -6,7 +6,7 @@ import numpy as np
 
 from edframe.model import details
 from edframe.model.arrays import Array
-from edframe.model.curves import Curves
+from edframe.model.curves.table import Curves
 from edframe.model.statement import Statement
 
 _FEWEST_DECIMALS = 2

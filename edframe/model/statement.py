@@ -10,22 +10,22 @@ import numpy as np
 from edframe.model import ramps, tolerances
 from edframe.model.accounts import Accounts
 from edframe.model.arrays import Array, Index, Mask, read_only
-from edframe.model.bands import Bands
 from edframe.model.constraint import Constraint
-from edframe.model.curves import Curves
+from edframe.model.curves.bands import Bands
+from edframe.model.curves.pieces import Pieces
+from edframe.model.curves.table import Curves
 from edframe.model.emissions import check_pollutant
 from edframe.model.errors import EdframeError, InfeasibleError, InputError, suggestion
+from edframe.model.linear.rows import Rows
+from edframe.model.loops.stocks import gathered
+from edframe.model.loops.sweep import Sweeper
+from edframe.model.loops.tally import Tally, tally
 from edframe.model.losses import Grid
-from edframe.model.pieces import Pieces
 from edframe.model.problem import Problem
-from edframe.model.rows import Rows
-from edframe.model.stocks import gathered
-from edframe.model.sweep import Sweeper
 from edframe.model.system import System
-from edframe.model.tally import Tally, tally
 
 if TYPE_CHECKING:
-    from edframe.model.program import Program
+    from edframe.model.linear.program import Program
 
 
 class Statement(Problem):
@@ -317,7 +317,7 @@ class Statement(Problem):
 
     @functools.cached_property
     def sparing(self) -> Self | None:
-        """The problem with its columns of last resort held to what is sure to be needed, or None."""
+        """The problem with its last resorts held to what is sure to be needed, or None."""
         columns = [i for each in self.constraints for i in self.ask(each, "last_resort")]
         if not columns:
             return None
@@ -432,6 +432,6 @@ class Statement(Problem):
 
     def program(self, rows: Rows) -> "Program":
         """These rows as a mixed-integer program, on the outputs that the zones allow."""
-        from edframe.model.program import Program  # SciPy is slow to import.
+        from edframe.model.linear.program import Program  # SciPy is slow to import.
 
         return Program(rows, self.curves, self.bands)

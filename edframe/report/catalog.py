@@ -15,10 +15,10 @@ from edframe.formats.toml_records import given, keys
 from edframe.model.constraint import Constraint
 from edframe.model.system import System
 from edframe.model.units import Unit
-from edframe.report import terminal
-from edframe.report.summary import extent, span
-from edframe.report.terminal import Table
-from edframe.report.text import amount, counted, printable
+from edframe.report.media import terminal
+from edframe.report.media.terminal import Table
+from edframe.report.media.text import amount, counted, printable
+from edframe.report.result.summary import extent, span
 
 METHOD_KINDS = {
     "optimizers": "optimizer",

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from edframe.engine.result import Result
+from edframe.engine.answers.result import Result
 from edframe.formats import output
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import InputError
+from edframe.report.media import PLOT_SUFFIXES, RESULT_SUFFIXES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,9 +21,6 @@ if TYPE_CHECKING:
     from edframe.study.fronts.result import Front
 
     Subject = Result | Comparison | Front | FrontComparison
-
-RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
-PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 _PAGE_ROWS = 2_000
 _PAGE_CELLS = 50_000
@@ -44,7 +42,7 @@ def write(result: "Subject", path: str | os.PathLike[str]) -> None:
     elif suffix == ".html":
         output.write_bytes(path, _page(result))
     elif result.ledger:
-        from edframe.report.sheets import sheets
+        from edframe.report.result.sheets import sheets
 
         output.write_tables(path, sheets(result, result.ledger))
     else:
@@ -68,7 +66,8 @@ def plot(result: "Subject", path: str | os.PathLike[str] | None = None) -> "Figu
 
 def _others(subject: "Subject") -> tuple[Callable[..., None], Callable[..., Any]]:
     """What writes, and what draws, a subject that is no result."""
-    from edframe.report import comparison_files, front_files
+    from edframe.report.comparison import files as comparison_files
+    from edframe.report.front import files as front_files
     from edframe.study.fronts.comparison import FrontComparison
     from edframe.study.fronts.result import Front
 
@@ -76,14 +75,16 @@ def _others(subject: "Subject") -> tuple[Callable[..., None], Callable[..., Any]
         return lambda own: getattr(importlib.import_module(f"edframe.report.{module}"), name)(own)
 
     if isinstance(subject, Front):
-        return front_files.write_front, drawn("front_plots", "figure")
+        return front_files.write_front, drawn("front.plots", "figure")
     if isinstance(subject, FrontComparison):
-        return front_files.write_comparison, drawn("front_plots", "comparison_figure")
-    return comparison_files.write_comparison, drawn("comparison_plots", "figure")
+        return front_files.write_comparison, drawn("front.plots", "comparison_figure")
+    return comparison_files.write_comparison, drawn("comparison.plots", "figure")
 
 
 def _page(result: Result) -> bytes:
-    from edframe.report import pages, plots, sheets, summary
+    from edframe.report import plots
+    from edframe.report.media import pages
+    from edframe.report.result import sheets, summary
 
     problem = result.problem
     return pages.page(

@@ -3,21 +3,17 @@
 import functools
 from collections.abc import Iterable, Sequence
 
-from edframe.engine.result import Result
-from edframe.engine.verdict import Verdict
+from edframe.engine.answers.result import Result
+from edframe.engine.answers.verdict import Verdict
 from edframe.model.system import System
-from edframe.report import (
-    catalog,
-    comparison,
-    dispatch,
-    front,
-    front_comparison,
-    pages,
-    summary,
-    verdict,
-)
-from edframe.report.terminal import Table
-from edframe.report.text import amount
+from edframe.report import catalog, verdict
+from edframe.report.comparison import words as comparison
+from edframe.report.front import comparison as front_comparison
+from edframe.report.front import words as front
+from edframe.report.media import pages
+from edframe.report.media.terminal import Table
+from edframe.report.media.text import amount
+from edframe.report.result import dispatch, summary
 from edframe.study.comparison import Comparison
 from edframe.study.fronts.comparison import FrontComparison
 from edframe.study.fronts.result import Front, Point

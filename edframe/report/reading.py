@@ -7,8 +7,8 @@ from edframe.formats.account import Taken
 from edframe.model.emissions import Emission
 from edframe.model.system import System
 from edframe.model.units import Segment
-from edframe.report import terminal
-from edframe.report.terminal import Table
+from edframe.report.media import terminal
+from edframe.report.media.terminal import Table
 
 
 def as_text(taken: Sequence[Taken], system: System) -> list[str]:

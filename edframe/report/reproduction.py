@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from edframe.model.check import Violation
-from edframe.report import terminal
-from edframe.report.terminal import Table
-from edframe.report.text import amount, counted, number, percent
+from edframe.report.media import terminal
+from edframe.report.media.terminal import Table
+from edframe.report.media.text import amount, counted, number, percent
 from edframe.study.reproduction import Finding, Reproduction
 
 _HEADER = ("#", "case", "published", "ours", "optimum", "verdict")

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 
-from edframe.engine.emitting import figure
-from edframe.engine.result import OPTIMAL_GAP
-from edframe.engine.verdict import Verdict
+from edframe.engine.answers.result import OPTIMAL_GAP
+from edframe.engine.answers.verdict import Verdict
+from edframe.engine.loading.emitting import figure
 from edframe.model.check import Violation
 from edframe.model.system import System
 from edframe.model.tolerances import TOLERANCE
-from edframe.report import details, dispatch, terminal
-from edframe.report.summary import extent
-from edframe.report.terminal import Table
-from edframe.report.text import amount, counted, number, percent
+from edframe.report.media import terminal
+from edframe.report.media.terminal import Table
+from edframe.report.media.text import amount, counted, number, percent
+from edframe.report.result import details, dispatch
+from edframe.report.result.summary import extent
 
 _MOST_ROWS = 40
 

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import attrs
 
-from edframe.engine.loading import File, SystemOptions
+from edframe.engine.loading.load import File, SystemOptions
 from edframe.engine.recipe import Recipe, whole
 from edframe.engine.registry import Registry, load_registry
 from edframe.model.errors import EdframeError, InputError, UnsupportedError

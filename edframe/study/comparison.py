@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from edframe.engine.answers.result import Statistics
 from edframe.engine.bounds import relative_gap
 from edframe.engine.recipe import Recipe
-from edframe.engine.result import Statistics
 from edframe.model.arrays import Array
 from edframe.model.display import Displayed
 from edframe.model.version import __version__

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from edframe.engine.loading import File, SystemOptions, Table, load_problem, load_system
+from edframe.engine.loading.load import File, SystemOptions, Table, load_problem, load_system
 from edframe.engine.methods import ConstraintHandler, Method, Optimizer
 from edframe.engine.recipe import Recipe, build_recipe
 from edframe.engine.registry import Registry

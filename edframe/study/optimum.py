@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
+from edframe.engine.answers.result import OPTIMAL_GAP, capped_bound
 from edframe.engine.bounds import Bound, lower_bound, relative_gap
 from edframe.engine.recipe import build_recipe
 from edframe.engine.registry import Registry
-from edframe.engine.result import OPTIMAL_GAP, capped_bound
 from edframe.engine.trial import run_trial
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import EdframeError

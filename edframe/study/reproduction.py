@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import attrs
 
+from edframe.engine.answers.result import Result
+from edframe.engine.answers.verdict import verify
 from edframe.engine.registry import load_registry
-from edframe.engine.result import Result
-from edframe.engine.verdict import verify
 from edframe.model.check import Violation
 from edframe.model.errors import InputError, suggestion
 from edframe.study.reproduction_file import Case, Study, read_study

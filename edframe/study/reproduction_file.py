@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from edframe.engine.loading import load_point, load_system
+from edframe.engine.loading.load import load_point, load_system
 from edframe.engine.recipe import Recipe, build_recipe
 from edframe.engine.registry import Registry
 from edframe.formats.source import read_text

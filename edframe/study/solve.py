@@ -8,12 +8,12 @@ from typing import Any, Unpack
 import attrs
 from numpy.typing import ArrayLike
 
+from edframe.engine.answers.result import Result, build_result
 from edframe.engine.bounds import Bound, lower_bound
-from edframe.engine.loading import File, SystemOptions, Table, load_point, load_problem
+from edframe.engine.loading.load import File, SystemOptions, Table, load_point, load_problem
 from edframe.engine.methods import ConstraintHandler, Optimizer, PostOptimizer
 from edframe.engine.recipe import build_recipe, whole
 from edframe.engine.registry import load_registry
-from edframe.engine.result import Result, build_result
 from edframe.engine.trial import Trial
 from edframe.model.dispatch import DispatchProblem, anchored
 from edframe.model.problem import Problem

@@ -13,8 +13,8 @@ from edframe.model.arrays import Array
 from edframe.model.constraint import Constraint
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import EdframeError
-from edframe.model.highs import Highs
-from edframe.model.rows import Rows
+from edframe.model.linear.highs import Highs
+from edframe.model.linear.rows import Rows
 from edframe.model.tolerances import ROUNDING, TOLERANCE
 from edframe.testing.case import Case
 from edframe.testing.examples import with_example

@@ -13,7 +13,7 @@ from edframe import Array, DispatchProblem, Index, InputError
 from edframe_constraints import fields
 
 if TYPE_CHECKING:
-    from edframe.model.curves import Curves
+    from edframe.model.curves.table import Curves
 
 _MOST_NODES = 2_000
 """Of the search for the least emission."""

@@ -11,7 +11,7 @@ from edframe import Array, DispatchProblem, InputError, Segment, Unit
 from edframe_constraints import fields
 
 if TYPE_CHECKING:
-    from edframe.model.curves import Curves
+    from edframe.model.curves.table import Curves
 
 _NEARLY_FREE = 1e-12
 """The least fuel price that a unit's own curve is given, since at 0 it loses its valve points."""

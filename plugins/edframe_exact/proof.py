@@ -7,12 +7,12 @@ import numpy as np
 
 import edframe
 from edframe import TOLERANCE, Array, DispatchProblem
+from edframe_exact.blocks.kin import Kin
 from edframe_exact.effort import Effort
-from edframe_exact.kin import Kin
-from edframe_exact.tree import Tree
+from edframe_exact.periods.tree import Tree
 
 if TYPE_CHECKING:
-    from edframe_exact.block import Block
+    from edframe_exact.blocks.block import Block
 
 
 @attrs.frozen(kw_only=True)
@@ -59,7 +59,7 @@ def prove(
         found = _within_tolerance(rowed, gap, effort, context, thorough)
     schedule, cost = found.schedule, found.cost
     if problem.constraints and thorough:
-        from edframe_exact.mending import mended
+        from edframe_exact.blocks.mending import mended
 
         schedule = mended(problem, schedule, context)
         cost = float(problem.cost(schedule.reshape(1, -1))[0])
@@ -157,8 +157,8 @@ def _together(
     thorough: bool,
 ) -> _Found:
     """Close each block of periods that the rows tie together, from the periods' own optima."""
-    from edframe_exact.block import Block  # HiGHS and SciPy are slow to import.
-    from edframe_exact.horizon import close, close_convex
+    from edframe_exact.blocks.block import Block  # HiGHS and SciPy are slow to import.
+    from edframe_exact.blocks.horizon import close, close_convex
 
     rows, schedule = problem.rows, tree.best.power.copy()
     pieces, has_cuts = problem.pieces(rows), any(c.defines("cuts") for c in problem.constraints)

@@ -74,7 +74,7 @@ class Taxed(edframe.DispatchProblem):
 
 @pytest.mark.parametrize("periods", [1, 2])
 def test_a_subclass_s_own_cost_has_one_total_and_no_prices(periods):
-    from edframe.report import summary
+    from edframe.report.result import summary
 
     problem = Taxed(pair().system.with_demand([120] * periods))
     result = edframe.solve(problem, optimizer="pso", evaluations=3000, seed=1)

@@ -10,8 +10,8 @@ import pytest
 
 import edframe
 from edframe.engine.context import Context
-from edframe.model import compiling
-from edframe.model.costing import Costing
+from edframe.model.loops import compiling
+from edframe.model.loops.costing import Costing
 from edframe_constraints import Group
 from tests.benchmarks.fleets import constrained
 from tests.model.fleets import batch, pair

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import edframe
-from edframe.model import restoration
+from edframe.model.feasibility import restoration
 from edframe.testing import violations_of
 from edframe_constraints import Energy, Group, Reserve
 from tests.benchmarks.fleets import constrained

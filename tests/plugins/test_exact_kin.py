@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import edframe
-from edframe_exact import tree
+from edframe_exact.periods import tree
 from tests.benchmarks.hard_cases import alike
 
 

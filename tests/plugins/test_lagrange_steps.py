@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import edframe
-from edframe.report import summary
+from edframe.report.result import summary
 
 LINEAR, QUADRATIC = np.array([6.48, 7.85, 7.97]), np.array([0.00128, 0.00194, 0.00482])
 CONST, LOW, HIGH = [459, 310, 78], [150, 100, 50], [600, 400, 200]

@@ -12,8 +12,8 @@ import openpyxl
 import pytest
 
 import edframe
-from edframe.report.comparison import as_text
-from edframe.report.comparison_plots import quartiles
+from edframe.report.comparison.plots import quartiles
+from edframe.report.comparison.words import as_text
 
 ODD = "[b]<i>&_%$#{x}\\~^|*`"
 FOREIGN = "=ε-é中\x1b--"

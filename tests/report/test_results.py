@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import edframe
-from edframe.report import summary, text
+from edframe.report.media import text
 from edframe.report.plots import ticks
+from edframe.report.result import summary
 
 
 def unit(name, p_min=0, p_max=100, p_previous=None, **terms):

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from edframe.report import terminal, text
+from edframe.report.media import terminal, text
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from edframe.engine.result import Result
+from edframe.engine.answers.result import Result
 from edframe.model.dispatch import DispatchProblem
-from edframe.report import figures, summary, totals
+from edframe.report.media import figures
+from edframe.report.media.text import percent, shortened
 from edframe.report.plots import convergence, network, periods, units
-from edframe.report.text import percent, shortened
+from edframe.report.result import summary, totals
 
 Row = tuple[float, list[Callable[[Axes], None]]]
 """A height in inches, and what draws each of the one or two panels side by side."""

@@ -8,7 +8,7 @@ from edframe.model.arrays import Array
 from edframe.model.details import shown
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
-from edframe.report.text import shortened
+from edframe.report.media.text import shortened
 
 GREENS = ("#1b9e5a", "#8fd16a", "#0b5d3b")
 """Kept for renewables."""

@@ -3,9 +3,9 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from edframe.engine.result import Result
-from edframe.report.summary import measure
-from edframe.report.text import number, percent, shortened
+from edframe.engine.answers.result import Result
+from edframe.report.media.text import number, percent, shortened
+from edframe.report.result.summary import measure
 
 _MOST_TRIALS = 30
 _LINE = "#111111"

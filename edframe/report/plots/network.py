@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from edframe.engine.periods import Period
+from edframe.engine.answers.periods import Period
 from edframe.model.arrays import Array
-from edframe.report.text import shortened
+from edframe.report.media.text import shortened
 
 _MOST_DRAWN = 40
 """Buses in a graph, and names along an axis."""

@@ -8,17 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
-from edframe.engine.ledger import Ledger
-from edframe.engine.periods import Period
+from edframe.engine.answers.ledger import Ledger
+from edframe.engine.answers.periods import Period
 from edframe.model.arrays import Array
 from edframe.model.details import hidden
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
-from edframe.report import totals
-from edframe.report.details import objective_unit
-from edframe.report.dispatch import means, ripple_remark
+from edframe.report.media.text import shortened
 from edframe.report.plots import colors, ticks
-from edframe.report.text import shortened
+from edframe.report.result import totals
+from edframe.report.result.details import objective_unit
+from edframe.report.result.dispatch import means, ripple_remark
 
 _MOST_STEPS = 744
 """A month of hours. Longer horizons are drawn as means."""

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from edframe.report.text import shortened
+from edframe.report.media.text import shortened
 
 Ticks = dict[int, str]
 """Labels, by the index of the period at which they stand."""

@@ -12,10 +12,10 @@ from edframe.model.arrays import Array, Index
 from edframe.model.details import shown
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
-from edframe.report.details import objective_unit
-from edframe.report.dispatch import output_limits
+from edframe.report.media.text import shortened
 from edframe.report.plots import colors
-from edframe.report.text import shortened
+from edframe.report.result.details import objective_unit
+from edframe.report.result.dispatch import output_limits
 
 _CROWD = 200
 """Past this many units, single ones can't be told apart."""

@@ -18,9 +18,9 @@ from edframe.engine.recipe import Recipe
 from edframe.engine.search import quick_cost
 from edframe.engine.trial import run_trial
 from edframe.model.arrays import Array
-from edframe.model.compiling import pause
-from edframe.model.costing import Costing
 from edframe.model.dispatch import anchored
+from edframe.model.loops.compiling import pause
+from edframe.model.loops.costing import Costing
 from edframe.model.tolerances import TOLERANCE
 from edframe.study.fronts import geometry
 from edframe.study.fronts.floor import Floor

@@ -10,9 +10,9 @@ import numpy as np
 from edframe.engine.bounds import relative_gap
 from edframe.engine.trial import Trial, run_trial
 from edframe.model.arrays import Array
-from edframe.model.compiling import pause
 from edframe.model.dispatch import DispatchProblem, anchored
 from edframe.model.errors import UnsupportedError
+from edframe.model.loops.compiling import pause
 from edframe.study.fronts import geometry
 from edframe.study.fronts.floor import Floor
 from edframe.study.fronts.plan import Plan, Traced

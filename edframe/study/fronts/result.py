@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from edframe.engine.ledger import Ledger
-from edframe.engine.periods import Period, lay_out
-from edframe.engine.records import Record
+from edframe.engine.answers.ledger import Ledger
+from edframe.engine.answers.periods import Period, lay_out
+from edframe.engine.answers.records import Record
 from edframe.model import details
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem

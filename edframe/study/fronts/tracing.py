@@ -6,13 +6,13 @@ from typing import Any, Unpack
 import attrs
 import numpy as np
 
+from edframe.engine.answers.ledger import Ledger
+from edframe.engine.answers.result import capped_bound
 from edframe.engine.bounds import lower_bound, relative_gap
-from edframe.engine.ledger import Ledger
-from edframe.engine.loading import File, SystemOptions, Table, load_problem
+from edframe.engine.loading.load import File, SystemOptions, Table, load_problem
 from edframe.engine.methods import ConstraintHandler, Optimizer, PostOptimizer
 from edframe.engine.recipe import build_recipe
 from edframe.engine.registry import Registry, load_registry
-from edframe.engine.result import capped_bound
 from edframe.engine.trial import violation
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from edframe.engine.emitting import chosen_pollutant
+from edframe.engine.loading.emitting import chosen_pollutant
 from edframe.engine.registry import Registry
 from edframe.model.arrays import Array
 from edframe.model.dispatch import DispatchProblem

@@ -1,0 +1,1 @@
+"""Results and verdicts: all that is said about a schedule."""

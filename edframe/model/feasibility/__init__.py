@@ -1,0 +1,1 @@
+"""Make any schedule feasible, find a first one, or prove that there is none."""

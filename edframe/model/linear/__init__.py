@@ -1,0 +1,1 @@
+"""Linear rows over a schedule, and the solvers that take them."""

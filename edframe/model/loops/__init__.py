@@ -1,0 +1,1 @@
+"""The cost and the repair as plain loops, which numba compiles for searches."""

@@ -1,0 +1,1 @@
+"""Cost-emission fronts as text, files and plots."""

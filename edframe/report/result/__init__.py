@@ -1,0 +1,1 @@
+"""One result as sentences, tables and sheets."""
