@@ -11,6 +11,7 @@ from typing import Literal
 
 import attrs
 import hypothesis
+import numpy as np
 from hypothesis.errors import NoSuchExample
 from hypothesis.strategies import SearchStrategy
 
@@ -167,7 +168,10 @@ def _generated(examples: int, constraints: bool | str) -> list[Case]:
     """A third have periods that ramps tie together, which Hypothesis would seldom draw unasked."""
 
     def coupled(case: Case) -> bool:
-        return DispatchProblem(case.system).coupled
+        problem = DispatchProblem(case.system)
+        # The ramps of a unit that is switched are its commitment's, and `coupled` leaves them out.
+        ramped = np.isfinite(np.minimum(problem.ramp_up, problem.ramp_down)) & problem.switched
+        return problem.coupled or (problem.shape[0] > 1 and bool(ramped.any()))
 
     tied = examples // 3
     some = functools.partial(cases, constraints=constraints)
