@@ -42,7 +42,7 @@ def read_system(
     suffix = Path(given).suffix.lower() if isinstance(given, str | os.PathLike) else ""
     source, columns = None if suffix == ".toml" else Source(given, kinds), None
     if not source or (suffix not in (".csv", ".tsv", ".xlsx", ".m") and _TOML.search(source.head)):
-        from edframe.formats.toml import read_toml
+        from edframe.formats.toml.read import read_toml
 
         return read_toml(Path(given), loss_base=loss_base, kinds=kinds)
     for reader in readers:
@@ -50,28 +50,28 @@ def read_system(
             return found
         if (columns := found) is not None:
             break
-    from edframe.formats.fleet import read_fleet
+    from edframe.formats.fleet.read import read_fleet
 
     return read_fleet(source, loss_base, columns)
 
 
 def read_losses(source: Any, system: System, base: float | None = None) -> System:
     """Return the system with the losses in a table; `base` is in MVA if they are per unit."""
-    from edframe.formats.losses import read_losses as read
+    from edframe.formats.losses.read import read_losses as read
 
     return read(source, system, base=base)
 
 
 def read_demand(source: Any, system: System, buses: Collection[str] = ()) -> System:
-    """Return the system with the demand, labels and weather in a table: see demand.py."""
-    from edframe.formats.demand import read_demand as read
+    """Return the system with the demand, labels and weather in a table: see demand/read.py."""
+    from edframe.formats.demand.read import read_demand as read
 
     return read(source, system, buses)
 
 
 def read_dispatch(source: Any, system: System) -> Array:
     """Read outputs in MW, in the order of the system's units."""
-    from edframe.formats.dispatch import read_dispatch as read
+    from edframe.formats.dispatch.read import read_dispatch as read
 
     return read(source, system)
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from edframe.model.errors import InputError
 
 if TYPE_CHECKING:
+    from edframe.formats.demand.series import Series
     from edframe.formats.expressions import Expression
-    from edframe.formats.tables.series import Series
 
 _log = logging.getLogger("edframe")
 _OPEN: ContextVar["Account"] = ContextVar("account")

@@ -7,10 +7,10 @@ from pathlib import Path
 import attrs
 
 from edframe.formats import SYSTEM_SUFFIXES, Account, read_system
+from edframe.formats.cells.grid import listing
+from edframe.formats.cells.headings import DATA
 from edframe.formats.output import check_output, digits, write_bytes, write_tables
-from edframe.formats.tables.grid import listing
-from edframe.formats.tables.headings import DATA
-from edframe.formats.toml_text import toml_text
+from edframe.formats.toml.text import toml_text
 from edframe.model.emissions import TERMS, spelled
 from edframe.model.errors import InputError
 from edframe.model.renewables import Plant, Renewable, SolarPlant, WindFarm

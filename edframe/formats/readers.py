@@ -52,9 +52,9 @@ class Source:
         required: Collection[str] = (),
     ) -> list[T]:
         """The source as a table, as `read_table` gives it."""
-        from edframe.formats.tables.headings import Vocabulary
+        from edframe.formats.cells.headings import Vocabulary
+        from edframe.formats.grids.sheets import file_grid
         from edframe.formats.tables.records import read_table
-        from edframe.formats.tables.sheets import file_grid
 
         table = self.table
         if self.path:

@@ -11,7 +11,7 @@ import attrs
 from edframe.engine import parameters
 from edframe.engine.methods import Metaheuristic
 from edframe.engine.registry import Entry
-from edframe.formats.toml_records import given, keys
+from edframe.formats.toml.records import given, keys
 from edframe.model.constraint import Constraint
 from edframe.model.system import System
 from edframe.model.units import Unit

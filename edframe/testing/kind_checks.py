@@ -175,7 +175,7 @@ class _Trial:
                 )
 
     def _round_trip(self) -> Iterator[Fault]:
-        from edframe.formats.toml import read_toml
+        from edframe.formats.toml.read import read_toml
 
         system = self.problem.system
         kinds = {each.kind: type(each) for each in system.constraints}

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from edframe.formats.tables.unit_columns import FLAGS, WORDS
+from edframe.formats.fleet.columns import FLAGS, WORDS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text("utf-8")
 LINES = PAGE.partition("## Columns of a fleet")[2].partition("\n## ")[0].splitlines()

@@ -28,7 +28,7 @@ def asked_for(options: Mapping[str, Any], registry: Registry) -> list[Constraint
     """Read objects, functions, dicts with the keys of a TOML block, and files of such blocks."""
     if (given := options.get("constraints")) is None:
         return []
-    from edframe.formats import toml
+    from edframe.formats.toml import read as toml
 
     if isinstance(given, Iterator):  # A comparison would use it up on its first system.
         raise InputError("constraints must be a list, not an iterator")

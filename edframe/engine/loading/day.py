@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from edframe.engine.registry import Registry
-from edframe.formats.tables.stores import read_stores
+from edframe.formats.fleet.stores import read_stores
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError
 from edframe.model.system import System

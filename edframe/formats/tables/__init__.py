@@ -1,1 +1,1 @@
-"""Tables as people keep them: from bytes to cells, and from cells to named, checked columns."""
+"""From a grid of cells to named and checked columns, whatever the table is of."""

@@ -1,20 +1,13 @@
 """Numbers with no header, such as a list of demands or of outputs."""
 
 import re
-from collections.abc import Sequence
 
-from edframe.formats.tables.grid import MAX_CELLS, Formula, Grid, Row, check_size
+from edframe.formats.cells.grid import MAX_CELLS, Formula, Grid, Row, check_size
+from edframe.formats.cells.numbers import EMPTY
 from edframe.formats.tables.layout import Layout, has_data, note_skipped, without_remarks
-from edframe.formats.tables.numbers import EMPTY
 from edframe.model.errors import InputError
 
 _FAILED_NUMBER = re.compile(r"[-+.]?\d\S*|nan|-?inf|n/?a|#[A-Z/0]+[!?]?", re.IGNORECASE)
-
-
-def counts_up(texts: Sequence[str]) -> bool:
-    """Whether the cells are 1, 2, 3 and so on, or start from 0."""
-    first = 0 if texts and texts[0] == "0" else 1
-    return all(text == str(number) for number, text in enumerate(texts, start=first))
 
 
 def bare_layout(grid: Grid) -> Layout:

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import attrs
 
 from edframe.formats.account import note, warn
-from edframe.formats.tables.grid import MAX_TITLE_ROWS, Date, Grid, Row, listing, quote
-from edframe.formats.tables.headings import Knows
-from edframe.formats.tables.measures import parse_measure
-from edframe.formats.tables.numbers import is_number
+from edframe.formats.cells.grid import MAX_TITLE_ROWS, Date, Grid, Row, listing, quote
+from edframe.formats.cells.headings import Knows
+from edframe.formats.cells.measures import parse_measure
+from edframe.formats.cells.numbers import is_number
 
 _REMARK = re.compile(r"(sources?|notes?|remarks?) ?:|[#%*†]+ |//", re.IGNORECASE)
 _TOTAL = re.compile(

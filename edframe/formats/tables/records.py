@@ -3,10 +3,10 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
-from edframe.formats.tables.grid import Grid
-from edframe.formats.tables.headings import Vocabulary
+from edframe.formats.cells.grid import Grid
+from edframe.formats.cells.headings import Vocabulary
+from edframe.formats.grids.sheets import read_grid
 from edframe.formats.tables.layout import find_layout
-from edframe.formats.tables.sheets import read_grid
 from edframe.formats.tables.table import Table, knowing
 from edframe.formats.tables.unused import account_for
 from edframe.formats.tables.values import values_of

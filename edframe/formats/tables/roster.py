@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from edframe.formats.tables.grid import Faults, listing, quote
-from edframe.formats.tables.headings import Column
-from edframe.formats.tables.measures import parse_measure
+from edframe.formats.cells.grid import Faults, listing, quote
+from edframe.formats.cells.headings import Column
+from edframe.formats.cells.measures import parse_measure
 from edframe.model.arrays import Array
 from edframe.model.system import System
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice
 
 from edframe.formats.account import current, note, warn
-from edframe.formats.tables.grid import Faults, Formula, Number, Row, listing, quote
-from edframe.formats.tables.headings import Column, Knows, matches, stem
+from edframe.formats.cells.grid import Faults, Formula, Number, Row, listing, quote
+from edframe.formats.cells.headings import Column, Knows, matches, stem
+from edframe.formats.cells.measures import measure_in
+from edframe.formats.cells.numbers import NO_LIMIT, Notation, is_number, plain_text, readings
 from edframe.formats.tables.layout import Layout, is_remark, note_skipped
-from edframe.formats.tables.measures import measure_in
-from edframe.formats.tables.numbers import NO_LIMIT, Notation, is_number, plain_text, readings
 from edframe.model.errors import InputError, suggestion
 
 Read = Callable[[str], Column | None]

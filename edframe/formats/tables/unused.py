@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Collection
 
 from edframe.formats.account import Taken, current
-from edframe.formats.tables.grid import Date, Formula, listing
-from edframe.formats.tables.headings import DATA, Column, Vocabulary
-from edframe.formats.tables.measures import measure_in
-from edframe.formats.tables.numbers import plain_text
+from edframe.formats.cells.grid import Date, Formula, listing
+from edframe.formats.cells.headings import DATA, Column, Vocabulary
+from edframe.formats.cells.measures import measure_in
+from edframe.formats.cells.numbers import plain_text
 from edframe.formats.tables.table import MAX_CHECKED, Table
 from edframe.formats.tables.values import factor_flag
 

@@ -6,10 +6,10 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import Any
 
-from edframe.formats.tables.grid import quote
-from edframe.formats.tables.headings import Column, fold
-from edframe.formats.tables.measures import JOULES, Quantity
-from edframe.formats.tables.numbers import EMPTY, NO_LIMIT, plain_text
+from edframe.formats.cells.grid import quote
+from edframe.formats.cells.headings import Column, fold
+from edframe.formats.cells.measures import JOULES, Quantity
+from edframe.formats.cells.numbers import EMPTY, NO_LIMIT, plain_text
 from edframe.formats.tables.table import Table
 from edframe.model.errors import InputError
 

@@ -1,0 +1,1 @@
+"""What one cell says: a number, a pair, a unit of measure or a heading."""

@@ -1,0 +1,1 @@
+"""Tables with a row for each period: its demand, its time, and the series beside them."""

@@ -1,0 +1,72 @@
+"""The buses of a demand table: a column for each, or else a row for each."""
+
+import re
+from collections.abc import Collection
+
+import attrs
+
+from edframe.formats.account import current
+from edframe.formats.cells.grid import Grid, Row, quote
+from edframe.formats.cells.headings import Knows, fold, stem
+from edframe.formats.cells.measures import POWER, measure_in
+from edframe.formats.cells.numbers import counts_up, is_number
+from edframe.formats.tables.table import Table
+from edframe.formats.tables.unused import effect
+from edframe.model.errors import InputError
+
+_BUS = re.compile(r"(bus|node|area|zone|region)(id|i|no|number|name)?")
+_NO_DEMAND = re.compile(r"reserve|price|cost|loss|[$€£%]", re.IGNORECASE)
+
+
+def with_bus_columns(grid: Grid, buses: Collection[str]) -> Grid:
+    """A table of `bus, demand` or `period, bus, demand`, turned so that each bus has a column."""
+    head, *body = grid.rows or [Row(1, [])]
+    places = [k for k, cell in enumerate(head.cells) if _BUS.fullmatch(fold(cell))]
+    if body and all(row.cell(0) in buses and not is_number(row.cell(0)) for row in body):
+        places = [0]
+    if not places or len(head.cells) not in (2, 3) or head.cells[places[0]] in buses:
+        return grid
+    *labels, value = (k for k in range(len(head.cells)) if k != places[0])
+    if len(labels) and re.search("load|demand|mw", head.cells[labels[0]], re.IGNORECASE):
+        labels, value = [value], labels[0]
+    periods: dict[tuple[str, ...], tuple[int, dict[str, str]]] = {}
+    for row in body:
+        own = periods.setdefault(tuple(map(row.cell, labels)), (row.number, {}))[1]
+        if (bus := row.cell(places[0])) in own or not bus:
+            fault = f"bus {quote(bus)} has a demand already" if bus else "the bus is missing"
+            raise InputError(f"{grid.at(row)}: {fault}")
+        own[bus] = row.cell(value)
+    names = list(dict.fromkeys(row.cell(places[0]) for row in body))
+    measure = measure_in(head.cells[value])[0]
+    titles = [*map(head.cell, labels), *(f"{n} ({measure or 'MW'})" for n in names)]
+    rows = [Row(k, [*at, *(own.get(n, "") for n in names)]) for at, (k, own) in periods.items()]
+    return attrs.evolve(grid, rows=[Row(head.number, titles), *rows])
+
+
+def starts_with_buses(grid: Grid, knows: Knows, may_be_totals: bool) -> bool:
+    """Whether the first row is a header, though numbered buses make it look like demands.
+
+    Where totals would do, a column of numbers is those, and so is one beside periods 1, 2, ...
+    """
+    titles = grid.rows[0].filled if len(grid.rows) > 1 else []
+    counted = len(titles) == 2 and counts_up([row.cell(0) for row in grid.rows])
+    if may_be_totals and all(map(is_number, titles)) and (len(titles) == 1 or counted):
+        return False
+    return 2 * sum(map(knows, titles)) > len(titles)
+
+
+def use_stray_buses(table: Table) -> None:
+    """Columns that stand among the buses' own and mean nothing else: buses that no line reaches.
+
+    To drop one would be to drop its demand.
+    """
+    reserve = fold(str(current().options.get("reserve")))
+    for column in table.leftovers(None):
+        name, follows = stem(column.title), effect(table, column, "demand")
+        is_other = column.key or fold(name) in ("", reserve) or _NO_DEMAND.search(column.title)
+        is_power = not column.measure or POWER.admits(column.measure)
+        is_load = (
+            follows and "available" not in follows and all(map(is_number, table.texts(column)))
+        )
+        if is_power and is_load and not is_other:
+            table.use(column, f"bus/{name}")

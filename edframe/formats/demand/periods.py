@@ -1,0 +1,135 @@
+"""The columns of a demand table that label its periods, or give their length."""
+
+import re
+
+from edframe.formats.account import current
+from edframe.formats.cells import measures
+from edframe.formats.cells.grid import quote
+from edframe.formats.cells.headings import Column, fold
+from edframe.formats.cells.numbers import counts_up, is_number
+from edframe.formats.demand.timestamps import has_clock, period_length
+from edframe.formats.tables.layout import is_total
+from edframe.formats.tables.table import Table
+from edframe.formats.tables.values import series
+
+LABELS = ("date", "time", "hour", "minute", "period", "label")
+
+_COUNT = re.compile(r"\d{1,7}(?:[.,]\d{1,9})?")
+_SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d{1,20})?")
+"""A spreadsheet's count of days since 1900."""
+_RANGE = re.compile(r"(\d\d?) ?(?:[-–]|to) ?(\d\d?)")
+_MILITARY = re.compile(r"([01]\d|2[0-4])([0-5][05])")
+_STATED = re.compile(
+    r"(half|quarter)[ _-]?hour|(?<![\d.,])([1-9]\d?)[ _-]?min(?!im)", re.IGNORECASE
+)
+_PARTS_OF_A_DAY = (48, 96, 288)
+
+
+def choose_labels(table: Table) -> None:
+    """Use the labels that their cells show, whatever their headings are."""
+    columns, unknown = table.columns, [column for column in table.leftovers() if not column.key]
+    if (hours := columns.get("hour")) and hours.rank and len(table.rows) > 1:
+        texts = table.texts(hours)
+        uneven = fold(hours.title) == "hours" and all(map(is_number, texts)) and texts[0] != "0"
+        if len(set(texts)) == 1 or (uneven and not _is_consecutive(texts)):  # Lengths, not starts.
+            columns.setdefault("period_hours", columns.pop("hour"))
+    if not table.has("time", "hour", "minute"):
+        for column in unknown:
+            texts = table.texts(column)
+            if texts and has_clock(texts[0]) and len(set(texts)) > 1:
+                columns.setdefault("time", column)
+    if unknown and unknown[0].position == 0 and not table.has(*LABELS):
+        first, texts = unknown[0], table.texts(unknown[0])
+        if re.match("bus|node", fold(first.title)) and len(set(texts)) > 1:
+            table.refuse(f"a row is a period, not a {first}; give the total load")
+        elif counts_up(texts) or (any(texts) and not any(map(is_number, texts))):
+            columns["period"] = first
+
+
+def _is_consecutive(texts: list[str]) -> bool:
+    first = int(texts[0]) if texts[0].isdecimal() and len(texts[0]) < 9 else 0
+    return all(text.lstrip("0") == str(k).lstrip("0") for k, text in enumerate(texts, first))
+
+
+def read_periods(table: Table, default: float) -> tuple[list[str], float]:
+    """Each period's label, and the hours in a period: `default`, unless the table shows them."""
+    texts = {key: table.texts(key) for key in LABELS if table.has(key)}
+    texts = {key: cells for key, cells in texts.items() if any(cells)}
+    if "date" in texts and len(texts) > 1:
+        texts["date"] = [date.removesuffix(" 00:00") for date in texts["date"]]
+    if {"hour", "minute"} <= texts.keys():
+        pairs = zip(texts["hour"], texts.pop("minute"), strict=True)
+        texts["hour"] = [f"{hour}:{minute:0>2}" for hour, minute in pairs]
+    labels = texts.get("label") or _joined(texts, *LABELS)
+    for index in (k for k, label in enumerate(labels) if is_total(label)):
+        table.fault(index, "a total stands among the periods; delete its row")
+    if column := table.columns.get("period_hours"):
+        return labels, _same_length(table, series(table, column, measures.HOURS), column) or default
+    counts = _counts(table, texts)
+    stamps = _joined(texts, "date", "time", "hour") or ([""] * len(labels) if counts else labels)
+    hours = period_length(table, stamps, counts)
+    if hours and not table.faults and (hours != 1 or not counts):
+        table.note(f"each period is {hours:g} h long, going by the times")
+    return labels, hours or _untimed(table, labels, default)
+
+
+def _untimed(table: Table, labels: list[str], default: float) -> float:
+    """The length of periods that have no times: as a heading or a title says, or `default`."""
+    titles = (table.columns[key].title for key in (*LABELS, "demand") if table.has(key))
+    if stated := next(filter(None, map(_STATED.search, titles)), None) or table.caption(_STATED):
+        hours = int(stated[2] or {"half": 30, "quarter": 15}[stated[1].lower()]) / 60
+        table.note(f"each period is {hours:g} h long, going by {quote(stated.string)}")
+        return hours
+    odd = len(labels) > 1 and not _is_consecutive(labels)
+    if not table.faults and (odd or (len(table.rows) in _PARTS_OF_A_DAY and default == 1)):
+        is_told = default != 1 or current().options.get("period_hours")
+        tell = (
+            table.note if is_told or (odd and not any(map(str.isdigit, labels[0]))) else table.warn
+        )
+        doubt = "the labels don't show a period's length, so the rows were read as listed"
+        tell(f"{doubt}, at {default:g} h each; --period-hours sets another")
+    return default
+
+
+def _joined(texts: dict[str, list[str]], *keys: str) -> list[str]:
+    parts = [texts[key] for key in keys if key in texts]
+    return [" ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
+
+
+def _same_length(table: Table, lengths: list[float], column: Column) -> float | None:
+    for index in (k for k, length in enumerate(lengths) if abs(length - lengths[0]) > 0):
+        table.fault(index, "every period must have the same length", column=column)
+    if lengths[0] <= 0:
+        table.fault(0, "a period's length must be above 0", column=column)
+    return lengths[0] if lengths[0] > 0 else None
+
+
+def _counts(table: Table, texts: dict[str, list[str]]) -> list[float] | None:
+    """Take from `texts` a column that gives the time as a number, and return it in hours."""
+    for key in (key for key in ("hour", "time", "minute") if key in texts):
+        cells, measure = texts[key], table.columns[key].measure
+        scale = {"hour": 1.0, "minute": 1 / 60}.get(key)
+        scale = float(measure.scale) if measure and measure.kind == "time" else scale
+        ranges = [match for cell in cells if (match := _RANGE.fullmatch(cell))]
+        clocks = [match for cell in cells if (match := _MILITARY.fullmatch(cell.zfill(4)))]
+        if len(ranges) == len(cells):
+            _same_length(
+                table, [(int(m[2]) - int(m[1])) % 24 or 24 for m in ranges], table.columns[key]
+            )
+            counts = [float(match[1]) for match in ranges]
+        elif (
+            len(clocks) == len(cells)
+            and max(map(len, cells)) > 2
+            and not measure
+            and key != "minute"
+        ):
+            counts = [int(match[1]) + int(match[2]) / 60 for match in clocks]
+        elif not scale and all(map(_SERIAL.fullmatch, cells)) and not "".join(cells).isdecimal():
+            counts = [round(1440 * float(cell.replace(",", "."))) / 60 for cell in cells]
+        elif scale and all(map(_COUNT.fullmatch, cells)):
+            counts = [scale * float(cell.replace(",", ".")) for cell in cells]
+        else:
+            continue
+        del texts[key]
+        return counts
+    return None

@@ -1,0 +1,1 @@
+"""The outputs of the units, from a table or from a result."""

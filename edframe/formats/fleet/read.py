@@ -1,0 +1,128 @@
+"""Read a system from a table of units: text, Python's, or a workbook with sheets for the rest."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from edframe.formats.account import current, warn
+from edframe.formats.cells.grid import MAX_TITLE_ROWS, Grid, check_size, listing, quote
+from edframe.formats.demand.read import with_demand
+from edframe.formats.fleet.columns import fleet_layout, read_heading
+from edframe.formats.fleet.plants import read_plants
+from edframe.formats.fleet.units import read_units
+from edframe.formats.grids.frames import grid_of
+from edframe.formats.grids.sheets import file_grid, is_workbook, named_sheet, open_workbook, role
+from edframe.formats.losses.read import MAX_LOSS_ROWS, add_losses, with_losses
+from edframe.formats.readers import Source
+from edframe.formats.tables.layout import Layout, has_data
+from edframe.formats.tables.records import MAX_ROWS
+from edframe.formats.tables.table import knowing
+from edframe.model.errors import InputError
+from edframe.model.limits import MAX_PERIODS, MAX_UNITS, MAX_UNITS_WITH_LOSSES
+from edframe.model.renewables import Plant
+from edframe.model.system import System
+from edframe.model.units import Segment, Unit
+
+if TYPE_CHECKING:
+    from edframe.formats.grids.workbook import Workbook
+
+
+def read_fleet(
+    source: Source, base: float | None, columns: Mapping[str, Any] | None = None
+) -> System:
+    """Read a fleet, or the `columns` that a reader made of it. `base` is from --loss-base."""
+    if columns is not None:
+        grid = attrs.evolve(grid_of(columns, "units", MAX_ROWS), place=f"{source.place}, converted")
+    elif source.path is None:
+        grid = grid_of(source.table, "units", MAX_ROWS)
+    elif is_workbook(source.data):
+        return _from_workbook(open_workbook(source.data, source.path), source.path, base)
+    else:
+        grid = file_grid(
+            source.data, source.path, "units", knowing(read_heading), _max_rows(source.head)
+        )
+    if (layout := fleet_layout(grid)) is None:
+        raise _no_table(grid)
+    return _system(source.name, layout, [], base)
+
+
+def _max_rows(start: str) -> int:
+    """A row is a unit, unless the start of the file shows fuels, blocks or a name that repeats."""
+    names = re.findall(r"^.*?[,;\t ]|^.+", start, re.MULTILINE)
+    has_parts = len(set(names)) < len(names) or re.search("(?i)fuel|block|segment", start)
+    return MAX_ROWS if has_parts else MAX_UNITS
+
+
+def _system(name: str, layout: Layout, plants: list[Plant], base: float | None) -> System:
+    units, losses = read_units(layout)
+    try:
+        system = System(name=name, units=units, renewables=plants)
+    except InputError as error:
+        raise InputError(f"{layout.grid.place}: {error}") from None
+    if not losses:
+        return system
+    check_size(layout.grid.place, len(units), MAX_UNITS_WITH_LOSSES, "units with losses")
+    return add_losses(layout.grid, system, np.diag(losses[0]), np.array(losses[1]), 0.0, base)
+
+
+def _no_table(grid: Grid) -> InputError:
+    rows = grid.rows[:MAX_TITLE_ROWS]
+    if rows and all(len(r.filled) == 1 and re.search("[,;].*[,;]", r.filled[0]) for r in rows):
+        return InputError(f"{grid.place}: each row is one cell; split the text into columns")
+    if current().titles or not any(map(has_data, rows)):
+        return InputError(f"{grid.place}: there is no table of units in it")
+    if re.search(r"\b(demand|load)\b", " ".join(rows[0].filled[:9]), re.IGNORECASE):
+        return InputError(
+            f"{grid.place}: this is a demand, which goes after --demand, and no fleet"
+        )
+    return InputError(
+        f"{grid.place}: there is no header with columns such as p_min and p_max; add one, or name "
+        f"the {len(rows[-1].filled)} columns in order after --columns, with - for one to skip, "
+        "as in unit,p_min,p_max,const,linear,quadratic"
+    )
+
+
+def _from_workbook(book: "Workbook", path: Path, base: float | None) -> System:
+    """Read every sheet before raising, so that the faults of all are listed together."""
+    limits = {"renewables": MAX_ROWS, "demand": MAX_PERIODS, "losses": MAX_LOSS_ROWS}
+    sheets = {key: name for key in limits if (name := named_sheet(book, key, path))}
+    first, layout = _units_sheet(book, path)
+    unread = [n for n in book.visible if n not in (first, *sheets.values()) and role(n) != "about"]
+    if unread := [*map(quote, unread), *(f"{quote(name)} (hidden)" for name in book.hidden)]:
+        warn(path, f"the units are from {quote(first)}; sheets not used: {listing(unread)}")
+    grids = {key: g for key, name in sheets.items() if (g := book.grid(name, limits[key])).rows}
+    faults: list[str] = []
+    plants: list[Plant] = []
+    system = System(units=[Unit(name="", segments=[Segment(p_min=0, p_max=0)])])
+    for step in ("renewables", "units", "demand", "losses"):
+        try:
+            if step == "units":
+                system = _system(path.stem, layout, plants, base)
+            elif step == "renewables" and step in grids:
+                plants = read_plants(grids[step])
+            elif step == "demand" and step in grids and not (faults and "renewables" in grids):
+                system = with_demand(grids[step], system)
+            elif step == "losses" and step in grids and system.units[0].name:
+                system = with_losses(grids[step], system, base)
+        except InputError as error:
+            faults += error.args
+    if faults:
+        raise InputError(*faults)
+    return system
+
+
+def _units_sheet(book: "Workbook", path: Path) -> tuple[str, Layout]:
+    """The sheet named for the units, or else the first that has a table of them."""
+    named = named_sheet(book, "units", path)
+    names = [named] if named else [n for n in book.visible if role(n) is None] or book.visible
+    grids = []
+    for name in names:
+        if (grid := book.grid(name, _max_rows(book.start(name).decode("latin-1")))).rows:
+            if layout := fleet_layout(grid):
+                return name, layout
+            grids.append(grid)
+    raise _no_table(grids[0] if grids else Grid(str(path), []))

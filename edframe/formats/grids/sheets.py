@@ -1,0 +1,98 @@
+"""Opening a file of tables by its content, and choosing among a workbook's sheets."""
+
+import os
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from edframe.formats.account import note
+from edframe.formats.cells.grid import Grid, listing, quote
+from edframe.formats.cells.headings import DATA, Knows, fold
+from edframe.formats.grids.frames import grid_of
+from edframe.formats.grids.text import check_length, split_text
+from edframe.formats.source import decode, read_bytes
+from edframe.model.errors import InputError
+
+if TYPE_CHECKING:
+    from edframe.formats.grids.workbook import Workbook
+
+_FIRST_BYTES = 2**24
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ROLES = {
+    "units": r"(thermal)?(units?|fleet|gen(erator)?s?)(data|table)?",
+    "demand": r"(hourly|daily|system)?(demands?|loads?)(data|profile|curve|forecast|[kmg]w)?",
+    "losses": r"(transmission|kron)?loss(es)?(data|matrix|coeff\w*)?|b(loss|matrix|coeff\w*)",
+    "renewables": r"renewables?|windandsolar",
+    "dispatch": r"dispatch|schedule",
+    "about": r"about|notes?|readme",
+}
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether a file is a spreadsheet of some kind, and not text."""
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06", _OLD_EXCEL))
+
+
+def open_workbook(data: bytes, path: Path) -> "Workbook":
+    """The workbook in `data`."""
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(
+            f"{path}: this is an old Excel file (.xls), or one with a password; "
+            "save it as .xlsx without one"
+        )
+    from edframe.formats.grids.workbook import Workbook
+
+    return Workbook(data, str(path))
+
+
+def role(sheet: str) -> str | None:
+    """What a sheet holds, going by its name."""
+    return next((role for role, name in _ROLES.items() if re.fullmatch(name, fold(sheet))), None)
+
+
+def named_sheet(book: "Workbook", wanted: str, path: Path) -> str | None:
+    """The visible sheet whose name says that it holds `wanted`."""
+    names = [name for name in book.visible if (role(name) or fold(name)) == wanted]
+    if len(names) > 1:
+        raise InputError(
+            f"{path}: the sheets {listing(map(quote, names))} all seem to hold the {wanted}; "
+            "rename all but one"
+        )
+    return names[0] if names else None
+
+
+def read_grid(source: Any, wanted: str, knows: Knows, max_rows: int) -> Grid:
+    """A table from Python or a text file, or a workbook's sheet for `wanted` or else its first."""
+    if not isinstance(source, str | os.PathLike):
+        return grid_of(source, wanted, max_rows)
+    return file_grid(read_bytes(Path(source)), Path(source), wanted, knows, max_rows)
+
+
+def file_grid(data: bytes, path: Path, wanted: str, knows: Knows, max_rows: int) -> Grid:
+    """As `read_grid`, for a file's content."""
+    if not is_workbook(data):
+        start = data[:2000].removeprefix(b"\xef\xbb\xbf").decode("latin-1")
+        for kind in (kind for kind, mark in DATA["others"].items() if re.search(mark, start)):
+            raise InputError(f"{path}: this is {kind}, so save its {wanted} as CSV or .xlsx first")
+        if len(data) > _FIRST_BYTES:  # Its start may be too much already, and decoding takes time.
+            check_length(
+                data[:_FIRST_BYTES].replace(b"\0", b"").decode("latin-1"), str(path), max_rows
+            )
+        return text_grid(decode(data, path), path, knows, max_rows)
+    book = open_workbook(data, path)
+    named = named_sheet(book, wanted, path)
+    names = [named] if named else sorted(book.visible, key=lambda name: role(name) is not None)
+    for name in names:
+        if (grid := book.grid(name, max_rows)).rows:
+            if len(names) > 1:
+                note(path, f"no sheet is named '{wanted}', so {quote(name)} was read")
+            return grid
+    raise InputError(f"{path}: the workbook has no {wanted} in it")
+
+
+def text_grid(text: str, path: Path, knows: Knows, max_rows: int) -> Grid:
+    """The table in a text file, which must not be empty."""
+    grid = split_text(text, str(path), knows, max_rows)
+    if not grid.rows:
+        raise InputError(f"{path}: the file is empty")
+    return grid

@@ -1,0 +1,257 @@
+"""Excel workbooks as grids: stored values, with merged cells filled in.
+
+openpyxl's public reader either loads a whole workbook or hides its merged cells and bare formulas,
+and it doesn't know Strict Open XML. So the sheets' XML is read here (ECMA-376, part 1, 18.3).
+"""
+
+import bisect
+import contextlib
+import datetime
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from itertools import takewhile
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, fromstring, iterparse
+
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+from openpyxl.utils import column_index_from_string, range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
+from openpyxl.utils.escape import unescape
+
+from edframe.formats.account import warn
+from edframe.formats.cells.grid import (
+    MAX_CELLS,
+    MAX_TITLE_ROWS,
+    Formula,
+    Grid,
+    Number,
+    Row,
+    check_size,
+    listing,
+    quote,
+)
+from edframe.formats.grids.frames import cell_text
+from edframe.formats.source import MAX_FILE_BYTES
+from edframe.model.errors import InputError
+
+_MAX_PACKING = 150
+"""Real sheets pack to a tenth or a twentieth of their size."""
+_SMALL_BYTES = 2 * 2**20
+_OTHER_FORMATS = {
+    "content.xml": "an OpenDocument file",
+    "xl/workbook.bin": "a binary workbook (.xlsb)",
+    "Index/Document.iwa": "a Numbers file",
+}
+_NUMBER = re.compile(rb'<(?:\w+:)?c(?![^>]* t="[si])[^>/]*>')
+_TRUE = ("1", "true")
+
+
+class _Style(NamedTuple):
+    """Whether a cell's number shows as a "share", a "date", a "time" or "", and is struck out."""
+
+    shows: str = ""
+    struck: bool = False
+
+
+class Workbook:
+    """The sheets of an .xlsx file, each read when it is asked for."""
+
+    def __init__(self, data: bytes, place: str) -> None:
+        self._place = place
+        with self._guard():
+            self._archive = zipfile.ZipFile(io.BytesIO(data))
+            self._check()
+            main = next(part for kind, part in self._links("").values() if kind == "officeDocument")
+            book, links = fromstring(self._part(main)), self._links(main)
+            self._parts = dict(links.values())
+            self._styles = self._read_styles()
+            self._uncalculated = _is_set(book, "calcPr", "fullCalcOnLoad")
+            self._epoch = MAC_EPOCH if _is_set(book, "workbookPr", "date1904") else WINDOWS_EPOCH
+            self._strings: list[str] = []
+            self._sheets: dict[str, str] = {}
+            self.visible: list[str] = []
+            self.hidden: list[str] = []
+            for sheet in book.iterfind("{*}sheets/{*}sheet"):
+                kind, part = links[next(v for key, v in sheet.items() if key.endswith("}id"))]
+                if kind == "worksheet":
+                    self._sheets[name := sheet.attrib["name"]] = part
+                    is_shown = sheet.get("state", "visible") == "visible"
+                    (self.visible if is_shown else self.hidden).append(name)
+
+    def _part(self, name: str) -> bytes:
+        if b"<!DOCTYPE" in (content := self._archive.read(name))[:2000]:
+            raise ValueError("a workbook declares no entities")
+        return content
+
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
+        """The kind and the name of each part that a part refers to."""
+        folder, name = posixpath.split(part)
+        return {
+            link.attrib["Id"]: (
+                link.attrib["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+            )
+            for link in fromstring(self._part(posixpath.join(folder, "_rels", f"{name}.rels")))
+        }
+
+    def _read_styles(self) -> dict[str, _Style]:
+        if "styles" not in self._parts:
+            return {}
+        sheet = fromstring(self._part(self._parts["styles"]))
+        own = sheet.iterfind("{*}numFmts/{*}numFmt")
+        codes = BUILTIN_FORMATS | {
+            int(one.attrib["numFmtId"]): one.get("formatCode") for one in own
+        }
+        fonts = enumerate(sheet.iterfind("{*}fonts/{*}font"))
+        struck = {str(index) for index, font in fonts if _is_set(font, "strike", "val", "1")}
+        return {
+            str(k): _Style(
+                _shown_as(codes.get(int(one.get("numFmtId", 0))) or ""), one.get("fontId") in struck
+            )
+            for k, one in enumerate(sheet.iterfind("{*}cellXfs/{*}xf"))
+        }
+
+    def start(self, name: str) -> bytes:
+        """The XML in which a sheet's first texts are."""
+        parts = filter(None, (self._sheets[name], self._parts.get("sharedStrings")))
+        with self._guard():
+            return b"".join(self._archive.open(part).read(20_000) for part in parts)
+
+    def grid(self, name: str, max_rows: int) -> Grid:
+        """The cells of a sheet."""
+        place = f"{self._place}, sheet {quote(name)}"
+        rows: list[Row] = []
+        doubts: dict[str, list[str]] = {"hidden rows": [], "rows with struck-out cells": []}
+        merged, number, size = [], 0, 0
+        with self._guard():
+            content = self._part(self._sheets[name])
+            filled = [row for row in content.split(b"row>") if b"v>" in row or b"is>" in row]
+            titles = takewhile(lambda row: not _NUMBER.search(row), filled[:MAX_TITLE_ROWS])
+            check_size(place, len(filled) - len([*titles]), max_rows, "rows")
+            if "sharedStrings" in self._parts and not self._strings:
+                self._strings = [
+                    *map(_text_of, fromstring(self._part(self._parts["sharedStrings"])))
+                ]
+            for _, element in iterparse(io.BytesIO(content)):
+                if element.tag.endswith("}mergeCell"):
+                    merged.append(range_boundaries(element.get("ref")))
+                elif element.tag.endswith("}row"):
+                    number = int(element.get("r", number + 1))
+                    cells, is_struck = self._cells(element)
+                    check_size(place, size := size + len(cells), MAX_CELLS, "cells")
+                    rows += [Row(number, cells)] * bool(cells)
+                    for doubt, holds in zip(
+                        doubts, (element.get("hidden") in _TRUE, is_struck), strict=True
+                    ):
+                        doubts[doubt] += [str(number)] * bool(holds and cells)
+                    element.clear()
+            _fill_merged(rows, merged, place)
+        for doubt in filter(doubts.get, doubts):
+            warn(place, f"{doubt} are read like the others: {listing(doubts[doubt])}")
+        return Grid(place, rows)
+
+    def _cells(self, row: Element) -> tuple[list[str], bool]:
+        """A row's cells up to its last that is filled, and whether any of them is struck out."""
+        cells, column, is_struck = list[str](), 0, False
+        space = row.tag.removesuffix("row")
+        for cell in row:
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = column_index_from_string(letters) if letters else column + 1
+            style = self._styles.get(cell.get("s", "0"), _Style())
+            if text := self._shown(cell, space, style.shows):
+                cells += [*[""] * (column - 1 - len(cells)), text]
+                is_struck |= style.struck
+        return cells, is_struck
+
+    def _shown(self, cell: Element, space: str, shows: str) -> str:
+        """A cell's text. A share that shows as 25% must not pass for 0.25 MW."""
+        kind, value, formula = (
+            cell.get("t", "n"),
+            cell.findtext(f"{space}v"),
+            cell.findtext(f"{space}f"),
+        )
+        # Libraries that can't calculate store nothing, or store 0 and ask for a calculation.
+        is_stale = self._uncalculated and value in ("0", "0.0")
+        if formula is not None and (is_stale or (not value and kind != "str")):
+            return Formula(f"={formula}")
+        if kind == "inlineStr":
+            return "".join(map(_text_of, cell.iterfind(f"{space}is")))
+        if not value or kind in ("str", "e"):
+            return str(unescape((value or "").strip()))
+        if kind in ("s", "b"):
+            return self._strings[int(value)] if kind == "s" else str(value in _TRUE)
+        if kind == "d":
+            return cell_text(from_ISO8601(value))
+        if shows == "share":
+            return f"{100 * float(value):.12g}%"
+        if shows == "time" and float(value) < 1000:  # Past midnight, as 24:00 is, and yet no date.
+            return cell_text(datetime.timedelta(days=float(value)))
+        if shows and 0 <= float(value) < 2_958_465:
+            return cell_text(from_excel(float(value), self._epoch))
+        return cell_text(int(value) if value.isdecimal() else float(value))
+
+    def _check(self) -> None:
+        for part in _OTHER_FORMATS.keys() & set(self._archive.namelist()):
+            raise InputError(f"{self._place}: this is {_OTHER_FORMATS[part]}; save it as .xlsx")
+        parts = self._archive.infolist()
+        unpacked = sum(part.file_size for part in parts)
+        dense = [part for part in parts if part.file_size > _MAX_PACKING * part.compress_size]
+        if unpacked > MAX_FILE_BYTES or sum(part.file_size for part in dense) > _SMALL_BYTES:
+            raise InputError(
+                f"{self._place}: the workbook unpacks to {unpacked >> 20:,} MB, and the limit is "
+                f"{MAX_FILE_BYTES >> 20} MB and {_MAX_PACKING} times the packed size; "
+                "copy the sheets that you need into a new one"
+            )
+
+    @contextlib.contextmanager
+    def _guard(self) -> Iterator[None]:
+        """A damaged file can raise nearly anything in the zip and XML layers."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            fault = "this is not an Excel workbook, or it is damaged"
+            raise InputError(f"{self._place}: {fault}") from error
+
+
+def _is_set(parent: Element, tag: str, attribute: str, default: str = "") -> bool:
+    return any(one.get(attribute, default) in _TRUE for one in parent.iterfind(f"{{*}}{tag}"))
+
+
+def _shown_as(code: str) -> str:
+    bare = re.sub(r'"[^"]*"|[\\_*].', "", code)
+    if is_date_format(code):
+        is_time = is_timedelta_format(code) or not re.search(
+            "[dy]", re.sub(r"\[.*?\]", "", bare.lower())
+        )
+        return "time" if is_time else "date"
+    return "share" if "%" in bare else ""
+
+
+def _text_of(item: Element) -> str:
+    """A string with its runs of other formats, and without its phonetic guide."""
+    space = item.tag.partition("}")[0] + "}"
+    runs = (
+        part.text if part.tag == f"{space}t" else part.findtext(f"{space}t")
+        for part in item
+        if part.tag != f"{space}rPh"
+    )
+    return str(unescape("".join(filter(None, runs)).strip()))
+
+
+def _fill_merged(rows: list[Row], merged: list[tuple[int, int, int, int]], place: str) -> None:
+    """Give a merged cell's value to each row that it spans, and a number to each column too."""
+    numbers, size = [row.number for row in rows], 0
+    for left, top, right, bottom in merged:
+        first, last = bisect.bisect_left(numbers, top), bisect.bisect(numbers, bottom)
+        if first < last and numbers[first] == top:
+            value = rows[first].cell(left - 1)
+            end = right if isinstance(value, Number | Formula) else left
+            check_size(place, size := size + (last - first) * end, MAX_CELLS, "merged cells")
+            for _, cells in rows[first:last]:
+                cells += [""] * (end - len(cells))
+                cells[left - 1 : end] = [value] * (end - left + 1)

@@ -1,0 +1,1 @@
+"""edframe's own format for a whole system."""
