@@ -20,6 +20,7 @@ from hypothesis import strategies as st
 import edframe
 from edframe.engine.bounds import lower_bound
 from edframe.engine.registry import load_registry
+from edframe.model import details
 from edframe.testing import cases, cost_of, violations_of
 from edframe.testing.kind import known_kinds
 from edframe_lagrange.base import LagrangeMethod
@@ -71,6 +72,8 @@ def assert_invariants(result, budget, *feasible):
     system = result.problem.system
     assert violations_of(system, result.point) == []
     assert result.cost == pytest.approx(cost_of(system, result.point), rel=1e-10, abs=1e-8)
+    schedule = result.point.reshape(result.problem.shape)
+    assert result.dispatch.ravel().tolist() == schedule[:, details.shown(system)].ravel().tolist()
     assert result.evaluations <= budget
     costs = [stage.cost for stage in result.stages]
     assert costs == sorted(costs, reverse=True)

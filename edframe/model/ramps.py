@@ -96,7 +96,7 @@ def _previous(problem: "DispatchProblem", off: Mask) -> Array:
 
 def _off(problem: "DispatchProblem", low: Array, high: Array) -> Mask:
     """Where a unit may be off, (periods, units)."""
-    return problem.switched | (problem.may_stop & (low == 0) & (high == 0))
+    return np.asarray(problem.switched | (problem.may_stop & (low == 0) & (high == 0)))
 
 
 def _check_reach(problem: "DispatchProblem", stuck: Array) -> None:

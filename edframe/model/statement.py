@@ -105,7 +105,7 @@ class Statement(Problem):
         if not self.may_stop.any():
             return np.ones(power.shape, bool)
         below, above = self._off_between
-        return (power <= below) | (power > above)
+        return np.asarray((power <= below) | (power > above))
 
     @functools.cached_property
     def _off_between(self) -> Array:

@@ -154,7 +154,7 @@ class System(Displayed):
             return field.name not in ("warnings", "series", "constraints") and is_set(field, value)
 
         def is_set(field: "attrs.Attribute[Any]", value: Any) -> bool:
-            if field.inherited and field.name in ("name", "_origin"):  # Those of a Constraint.
+            if field.name in ("name", "_origin") and field.inherited:  # type: ignore[attr-defined]
                 return False
             return isinstance(value, np.ndarray) or bool(value != field.default)
 

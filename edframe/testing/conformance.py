@@ -15,11 +15,9 @@ import numpy as np
 from hypothesis.errors import NoSuchExample
 from hypothesis.strategies import SearchStrategy
 
-from edframe import formats
 from edframe.engine.recipe import whole
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import EdframeError, InputError
-from edframe.model.system import System
 from edframe.testing.arithmetic import violations_of
 from edframe.testing.case import Case, imports
 from edframe.testing.contract import RULES, Findings, Rule, examine
@@ -201,9 +199,8 @@ def _distinct(strategy: SearchStrategy[Case], examples: int) -> list[Case]:
 
 
 def _judge_system(subject: Subject, name: str) -> Outcome:
-    value = subject.value
     try:
-        system = value if isinstance(value, System) else formats.read_system(value)
+        system = subject.value()
         if not system.demand:
             raise InputError("it has no demand")
     except EdframeError as error:

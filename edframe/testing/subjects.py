@@ -1,5 +1,6 @@
 """What a name stands for, among the things that can be checked."""
 
+import functools
 import os
 from collections.abc import Iterable
 from typing import Any
@@ -8,6 +9,7 @@ import attrs
 
 from edframe.engine import parameters
 from edframe.engine.guards import blame
+from edframe.engine.loading.load import load
 from edframe.engine.methods import ConstraintHandler, Method, Optimizer, PostOptimizer
 from edframe.engine.recipe import build_recipe
 from edframe.engine.registry import load_registry, plugin_list
@@ -29,7 +31,7 @@ Choice = str | Method | type[Method] | type[Constraint]
 
 @attrs.frozen
 class Subject:
-    """A method, a bound's function, a constraint's class, or a system or its file.
+    """A method, a bound's function, a constraint's class, or a function that loads a system.
 
     `arguments` is how Python code would name it again, with the files that it came from.
     """
@@ -65,6 +67,8 @@ def find_subjects(choice: Choice, plugins: Iterable[object]) -> list[Subject]:
             with blame(choice):
                 value = entry.value
                 value = parameters.configure(value, choice, {}) if kind in _BASES else value
+            if kind == "system":
+                value = functools.partial(load, choice, plugins=plugins)
             subjects.append(Subject(kind, choice, value, arguments))
     if subjects:
         return subjects

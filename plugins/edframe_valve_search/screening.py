@@ -60,7 +60,8 @@ def _move(
     """Make one move in each of the places `at` in `power`, (count, rows, units)."""
     shape = trials.saving.shape[:2]
     for units, outputs in zip(trials.units[:2], trials.outputs[:2], strict=True):
-        unit, output = (np.broadcast_to(each, shape)[row, pair] for each in (units, outputs))
+        unit = np.broadcast_to(units, shape)[row, pair]
+        output = np.broadcast_to(outputs, shape)[row, pair]
         steps = unit >= 0
         power[at[0][steps], at[1][steps], unit[steps]] = output[steps]
     power[at[0], at[1], trials.units[2][row, member]] = trials.outputs[2][row, pair, member]

@@ -21,6 +21,7 @@ NAMES = (
     "searches",
     "proof",
     "days",
+    "hard",
     "year",
     "battery",
     "commitment",

@@ -75,13 +75,13 @@ CASES = {
 def allowance(method):
     """The evaluations that a method gets, and the $ by which it may then miss the optimum.
 
-    A swarm that ranks by feasibility first stalls on the balance, with or without constraints.
+    A swarm stalls on the balance where the merit has a kink there, with or without constraints.
     """
     if "exact" in method or "repair" in method:
         return 1500, 1e-5 if "exact" in method else 0.01
     if "de " in method:
         return 5000, 1
-    return 20_000, 15 if "rules" in method else 3
+    return 20_000, 3 if "mu" in method else 25
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -48,8 +48,10 @@ def shell(tmp_path):
 
 def test_the_tutorials_package_installs_passes_and_is_compared(edframe, shell):
     assert edframe("plugin new cloud")[0] == 0
-    (steps,) = re.findall(r"```sh\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
-    _, checked, compared = map(shell, steps.splitlines())
+    shell(re.search("`(pip install -e .*?)`", PAGE.read_text(encoding="utf-8"))[1])
+    checked = shell("edframe plugin check cloud --examples 5")
+    methods = "--method cloud --method pso --method de"
+    compared = shell(f"edframe compare --system valve13 {methods} --trials 3 --evaluations 300")
     assert "cloud passed 12 of 12 checks." in checked
     assert {"cloud", "pso", "de"} <= set(re.findall(r"^(\w+) +[\d,.]+ ", compared, re.MULTILINE))
 
@@ -61,7 +63,7 @@ def test_every_kind_of_package_installs_and_passes_its_own_tests(edframe, shell)
     folders = " ".join(f"./edframe-my-{kind}" for kind in kinds)
     shell(f"python -m pip install {folders}")
     # The checks of each kind, and a test of its result.
-    assert f"{12 + 11 + 12 + 10 + 3 + 5} passed" in shell(f"python -m pytest -q {folders}")
+    assert f"{12 + 12 + 12 + 10 + 3 + 5} passed" in shell(f"python -m pytest -q {folders}")
 
 
 @pytest.mark.parametrize("name", ["a", "grey-wolf2", "grey_wolf", "true", "class"])

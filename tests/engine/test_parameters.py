@@ -121,7 +121,7 @@ def test_a_result_holds_what_repeats_it():
         ({"time_limit": float("nan")}, "the time limit must be above 0"),
         ({"handler": Tuned()}, "neither a name nor an edframe.ConstraintHandler"),
         ({"post": Tuned}, "neither a name nor an edframe.PostOptimizer"),
-        ({"system": 3}, "a system must be a name, a path or a System"),
+        ({"system": 3}, "a system must be a name, a path, a DataFrame"),
         ({"optimizer": "none"}, "needs a dispatch to start from"),
         ({"start": [1, 2]}, "the dispatch has the shape (2,), but the problem needs (1, 3)"),
         ({"start": [1, 2, float("nan")]}, "the dispatch holds NaN"),

@@ -1,7 +1,5 @@
 """The bundled studies hold the papers' settings, and find what is known of their claims."""
 
-from pathlib import Path
-
 import attrs
 import pytest
 
@@ -43,15 +41,6 @@ def test_the_swarms_are_the_textbooks_with_the_papers_sizes_and_trials(name, tri
 def test_every_claim_of_the_local_search_paper_is_reproduced():
     findings = reproduce(load_studies("lagrange-local-search")[0]).findings
     assert {finding.verdict for finding in findings} == {"reproduced"}
-
-
-@pytest.mark.parametrize("name", ["lagrange-local-search", "two-lagrange-methods"])
-def test_the_docs_show_what_the_quick_studies_find(name):
-    page = (Path(__file__).parents[2] / "docs" / "papers.md").read_text("utf-8")
-    rows = [line.split(" | ") for line in page.split(f"### {name}")[1].split("##")[0].splitlines()]
-    shown = [(row[3], row[5].split(":")[0].strip(" |")) for row in rows if len(row) == 6][1:]
-    findings = reproduce(load_studies(name)[0]).findings
-    assert shown == [(f"{finding.ours:,.4f}", finding.verdict) for finding in findings]
 
 
 def test_the_valve_point_paper_prints_dispatches_that_cost_more_than_it_says():

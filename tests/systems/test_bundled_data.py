@@ -31,6 +31,7 @@ PSO_MU = {
 # Units, periods and the greatest demand.
 SHAPES = {
     "areas40": (40, 1, 10500),
+    "commit10": (10, 24, 1500),
     "dynamic10": (10, 24, 2220),
     "dynamic5": (5, 24, 740),
     "dynamic5-loss": (5, 24, 740),

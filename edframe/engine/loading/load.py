@@ -131,7 +131,7 @@ def _with_demand(system: System, options: SystemOptions, registry: Registry) -> 
         return system
     demand = wiring.by_bus(demand, system)
     if not (_is_read(demand) or hasattr(demand, "columns")):
-        return system.with_demand(demand)  # type: ignore[arg-type]
+        return system.with_demand(demand)
     # A file in MWh needs the period's length. The option also outranks the file's timestamps.
     system = formats.read_demand(demand, system, wiring.buses(system))
     return _with_hours(system, options, registry)
@@ -283,4 +283,4 @@ def _as_shown(problem: DispatchProblem) -> System:
     units = tuple(problem.units[column] for column in details.shown(problem.system))
     if len(units) == len(problem.units):
         return problem.system
-    return System(units=units, demand=problem.demand, labels=problem.system.labels)
+    return System(units=units, demand=tuple(problem.demand), labels=problem.system.labels)

@@ -98,10 +98,8 @@ class Curves:
 
     def emission(self, pollutant: str) -> "Curves":
         """The segments' curves for a pollutant, in mass per hour. One without any emits nothing."""
-        terms, burnt = (
-            {term: np.zeros(len(self.unit)) for term in TERMS},
-            np.zeros((5, len(self.unit))),
-        )
+        terms = {term: np.zeros(len(self.unit)) for term in TERMS}
+        burnt = np.zeros((5, len(self.unit)))
         for row, segment in enumerate(self.segment):
             for own in (each for each in segment.emissions if each.pollutant == pollutant):
                 for term, values in terms.items():
@@ -110,7 +108,8 @@ class Curves:
                     fuel = attrs.evolve(
                         segment, fuel_price=own.per_fuel, no_load_cost=0, variable_om=0
                     )
-                    burnt[:, row] = next(r for r in _rows(fuel) if r[1] >= self.p_max[row])[2:7]
+                    end = min(self.p_max[row], segment.p_max)  # A unit of 0 MW idles above it.
+                    burnt[:, row] = next(r for r in _rows(fuel) if r[1] >= end)[2:7]
         terms["valve_e"] = 0 * terms.pop("per_fuel")
         for term, values in zip(
             ("const", "linear", "quadratic", "cubic", "valve_e"), burnt, strict=True
@@ -228,7 +227,7 @@ def _unit_rows(unit: Unit) -> list[tuple[Segment, tuple[float, ...]]]:
     rows = [
         (segment, (*ends, *row[2:])) for segment, row in rows for ends in running_parts(*row[:2])
     ]
-    return sorted([*rows, (_OFF, *_rows(_OFF))], key=lambda row: row[1][:2])
+    return sorted([*rows, (_OFF, next(_rows(_OFF)))], key=lambda row: row[1][:2])
 
 
 def _rows(segment: Segment) -> Iterator[tuple[float, ...]]:

@@ -111,6 +111,7 @@ class Horizon:
             self._deadline - clock(),
             integer=integer,
             start=None,
+            free=None,
             mip_max_nodes=max(self._work // 2 // max(binaries, 100), 1),
             primal_feasibility_tolerance=1e-9,
             **options,

@@ -117,7 +117,7 @@ class Program:
         highs.add_rows(rows.matrix, rows.lower, rows.upper)
         integer = integer and self.choices > 0
         binaries = self._build(highs, integer) if integer or rows.curves else None
-        if integer and start is not None:
+        if integer and start is not None and binaries is not None:
             holding = self._holding(start)
             chosen = np.isin(np.arange(len(self._head)), holding)
             if free is not None:

@@ -79,8 +79,7 @@ def _rippled(table: Array, stretch: int, power: float) -> float:
     value: float = table[_QUADRATIC, stretch] + power * table[_CUBIC, stretch]
     value = table[_CONST, stretch] + power * (table[_LINEAR, stretch] + power * value)
     ripple = _arch((power - table[_P_MIN, stretch]) * table[_ARCHES, stretch])
-    value += table[_HEIGHT, stretch] * ripple
-    return value
+    return float(value + table[_HEIGHT, stretch] * ripple)
 
 
 def _change_stretches(outputs: Array, first: Index, table: Array, terms: Array) -> None:

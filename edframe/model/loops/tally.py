@@ -89,7 +89,7 @@ def tally(rows: Rows) -> Tally | None:
     floor = _Options(tied, bounds.cell[begin[tied]], np.full(len(tied), -1), floors)
     limit = limit - np.bincount(row, np.where(counts, 0, least), len(limit))
     every = zip(direct.take(~own), found, floor, strict=True)
-    options = _Options(*map(np.concatenate, every))
+    options = _Options._make(map(np.concatenate, every))
 
     low, high = (ends[rows.power].ravel()[options.cell] for ends in (rows.least, rows.most))
     const, slope, factor = options.numbers.T
@@ -150,7 +150,7 @@ def _laid_out(
     steep, large = _sizes(rows, options)
     scale = np.full(len(used), 1e-100)
     np.maximum.at(scale, row, steep)
-    noise = 4e-15 * np.bincount(row, large)
+    noise = 4e-15 * np.bincount(row, large).astype(float)
     first_option = _firsts(options.owner)
     row, cell = row[first_option[:-1]], options.cell[first_option[:-1]]
     first_term = _firsts(cell // units * len(used) + row)

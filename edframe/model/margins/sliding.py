@@ -53,7 +53,9 @@ class Slide:
     def _add_balance(self) -> None:
         grid, rows, start = self._problem.grid, self._rows, self._schedule
         weights = grid.delivery(start)
-        balance = rows.add(np.hstack(self._moves), np.hstack([-weights, weights]), lower=0, upper=0)
+        balance = rows.add(
+            np.hstack([*self._moves]), np.hstack([-weights, weights]), lower=0, upper=0
+        )
         if grid.b is not None:
             self._bent.append((balance, lambda power: grid.supply(power) - grid.supply(start)))
 
@@ -110,7 +112,7 @@ class Slide:
             if solver.run(seconds) != "optimal":
                 break
             moved = solver.solution()[0][self._moves]
-            power = (self._schedule - moved[0] + moved[1]).clip(*self._ends)
+            power: Array = (self._schedule - moved[0] + moved[1]).clip(*self._ends)
             for end in self._ends:  # The cheaper fuel may apply only on the very break.
                 power = np.where(np.abs(power - end) < ROUNDING / 1000, end, power)
             if holds(power):

@@ -92,7 +92,9 @@ class Block:
         if problem.violation(point)[0] <= TOLERANCE / 10:
             restored = point.reshape(schedule.shape)
             unmoved = np.abs(restored - schedule).max() < 1e-3
-            self.keep(restored, float(problem.cost(point)[0]), *(prices, duals) * bool(unmoved))
+            cost = problem.hours * problem.curves.cost(restored).sum()
+            cost += problem.added_cost(restored[None])[0]
+            self.keep(restored, float(cost), *(prices, duals) * bool(unmoved))
 
     def imbalance(self, schedule: Array) -> Array:
         """MW by which each period's supply misses its demand."""

@@ -74,7 +74,7 @@ class Chains:
         now, then, power = nodes.period, (nodes.period + 1) % problem.shape[0], nodes.near
         back = power.clip(before - problem.fall[now], before + problem.rise[now]) - power
         ahead = power.clip(after - problem.rise[then], after + problem.fall[then]) - power
-        return np.where(np.abs(back) > np.abs(ahead), back, ahead)
+        return np.asarray(np.where(np.abs(back) > np.abs(ahead), back, ahead))
 
     def _link(
         self, members: list[Index], box: Array, way: int, effort: Effort
