@@ -43,6 +43,13 @@ def test_every_claim_of_the_local_search_paper_is_reproduced():
     assert {finding.verdict for finding in findings} == {"reproduced"}
 
 
+def test_of_the_two_lagrange_methods_only_the_first_stalls():
+    findings = reproduce(load_studies("two-lagrange-methods")[0]).findings
+    best = [finding for finding in findings if finding.figure == "best"]
+    stalled = [each.case.name for each in best if each.ours > each.optimum + 1e-3]
+    assert (len(best), stalled) == (8, ["Method 1, 2,400 MW", "Method 1, 2,700 MW"])
+
+
 def test_the_valve_point_paper_prints_dispatches_that_cost_more_than_it_says():
     found = printed("pso-valve-point")
     smooth, valves = found["Smooth", "dispatch"], found["Valve points", "dispatch"]
