@@ -27,7 +27,10 @@ def stretches(curves: Curves) -> Array:
 
 
 class Costing:
-    """Adds up the curves' costs as `Curves.cost` gives them, but for the last digit or two."""
+    """Adds up the curves' costs as `Curves.cost` gives them, but for the last digit or two.
+
+    It has a table to work in, so each search needs one of its own.
+    """
 
     def __init__(self, curves: Curves, hours: float) -> None:
         self._first, self._hours = curves.first[:-1].copy(), float(hours)
@@ -37,7 +40,7 @@ class Costing:
     def total(self, points: Array) -> Array:
         """The $ of each flat schedule, from (count, periods × units) to (count,)."""
         costs = np.empty(len(points))
-        _add_up(plain(points), self._first, self._table, self._in_force.copy(), self._hours, costs)
+        _add_up(plain(points), self._first, self._table, self._in_force, self._hours, costs)
         return costs
 
 

@@ -127,7 +127,7 @@ class Sweeper:
 
     def _shuffler(self, rng: np.random.Generator) -> Index:
         order = self._order.copy()
-        order[-1] = int(rng.random() * 2**32)
+        order[-1] = rng.bit_generator.random_raw() & 0xFFFFFFFF
         return order
 
     def unbalanced(self, power: Array) -> Mask:
