@@ -2,10 +2,12 @@
 
 import importlib
 import os
+from collections import Counter
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.main import get_command
 
 from edframe.cli import console
 from edframe.model.errors import EdframeError, InfeasibleError, PluginError
@@ -20,7 +22,9 @@ def execute(arguments: Sequence[str], *, own_process: bool) -> int:
     words = list(arguments) or ["--help"]
     with console.streams(divert=set(words).isdisjoint(_HELP), for_good=own_process):
         try:
-            application(words[0])(words, prog_name="edframe")
+            command = get_command(application(words[0]))
+            _warn_of_repeats(command, words)
+            command(words, prog_name="edframe")
         except SystemExit as end:
             return end.code if isinstance(end.code, int) else int(end.code is not None)
         except (EdframeError, OSError, MemoryError) as error:
@@ -41,6 +45,17 @@ def application(command: str = "") -> typer.Typer:
     for name in [command] if command in _COMMANDS else _COMMANDS:
         app.add_typer(importlib.import_module(f"edframe.cli.{name}").app)
     return app
+
+
+def _warn_of_repeats(command: Any, words: Sequence[str]) -> None:
+    """The parser keeps only the last value of a flag that takes one, and says nothing."""
+    for word in words[:2]:
+        command = getattr(command, "commands", {}).get(word, command)
+    counts = Counter(word.partition("=")[0] for word in words)
+    for option in command.params:
+        flag = option.opts[0]
+        if flag.startswith("--") and counts[flag] > 1 and not (option.multiple or option.is_flag):
+            console.tell("warning", f"{flag} takes one value, so only the last of them is used")
 
 
 def _print_version(wanted: bool) -> None:

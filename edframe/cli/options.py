@@ -83,7 +83,7 @@ _SYSTEM_FLAGS = {
     ),
     "define": _flag(list[str], "COLUMN=EXPRESSION", "Work out a column from others; repeatable."),
     "loss_base": _flag(float, "MVA", "The base of loss coefficients given per unit."),
-    "constraints": _flag(Path, "FILE", "A TOML file of constraints to add."),
+    "constraints": _flag(list[Path], "FILE", "A TOML file of constraints to add; repeatable."),
     "storage": _flag(Path, "FILE", "A table of batteries and other stores."),
     "unserved": _flag(float, "PRICE", "Allow a shortfall, at so many $/MWh."),
     "surplus": _flag(float, "PRICE", "Allow a spill, at so many $/MWh."),
@@ -154,5 +154,6 @@ def parameters(settings: Iterable[str] | None) -> dict[str, str]:
 
 def files(*sources: object) -> list[Path]:
     """Those of a command's inputs that are files, so that no output replaces one."""
-    paths = [Path(source) for source in sources if isinstance(source, str | Path)]
+    each = [one for source in sources for one in (source if isinstance(source, list) else [source])]
+    paths = [Path(source) for source in each if isinstance(source, str | Path)]
     return [path for path in paths if os.path.lexists(path)]

@@ -10,6 +10,7 @@ import typer
 
 from edframe.cli import console, options
 from edframe.cli.scaffold import Kind, write_package
+from edframe.model.errors import InputError
 from edframe.report.media import terminal
 from edframe.report.media.text import counted, printable
 
@@ -53,6 +54,11 @@ def check(
     """Run the checks on a method, a constraint or a system. Exit with 1 if any fails."""
     from hypothesis.configuration import set_hypothesis_home_dir
 
+    if name.endswith(".py") and not plugins:
+        raise InputError(
+            f"{name} is a file; give the name that its hook returns too, as in: "
+            f"edframe plugin check NAME --plugin {name}"
+        )
     # Hypothesis would otherwise leave its caches in the user's folder.
     with tempfile.TemporaryDirectory() as caches, console.progress(f"Checking {name}"):
         set_hypothesis_home_dir(caches)

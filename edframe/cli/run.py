@@ -52,8 +52,9 @@ def run(
         bool, Option("--explain", help="Tabulate the steps of a method such as lambda-iteration.")
     ] = False,
     as_json: options.Json = False,
-    out: Annotated[
-        Path | None, Option("--out", metavar="FILE", help="Write .json, .csv, .xlsx or .html.")
+    outs: Annotated[
+        list[Path] | None,
+        Option("--out", metavar="FILE", help="Write .json, .csv, .xlsx or .html; repeatable."),
     ] = None,
     plot: Annotated[
         Path | None, Option("--plot", metavar="FILE", help="Draw .png, .svg or .pdf.")
@@ -62,10 +63,11 @@ def run(
 ) -> None:
     """Find a feasible dispatch, and prove its gap to the optimum."""
     inputs = options.files(system, *changes.values(), start, *plugins or ())
-    if out is not None:
+    outs = outs or []
+    for out in outs:
         check_output(out, media.RESULT_SUFFIXES, inputs)
     if plot is not None:
-        check_output(plot, media.PLOT_SUFFIXES, [*inputs, *filter(None, [out])])
+        check_output(plot, media.PLOT_SUFFIXES, [*inputs, *outs])
     if system is None:
         level = " at 2,700 MW" if not changes.keys() & {"demand", "copies"} else ""
         console.tell("note", f"no system was given, so this solves {DEFAULT_SYSTEM}{level}")
@@ -96,9 +98,9 @@ def run(
     else:
         console.show(*summary.as_text(result))
         console.show_warnings(result.warnings)
-        if out is None and summary.is_abridged(result):
+        if not outs and summary.is_abridged(result):
             console.tell("note", "this is a summary; --out FILE or --json gives every output")
-    for path, write in ((out, files.write), (plot, files.plot)):
+    for path, write in (*((out, files.write) for out in outs), (plot, files.plot)):
         if path is not None:
             with console.progress("Writing"):
                 write(result, path)

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from edframe.engine.answers.result import Result
-from edframe.formats import output
+from edframe.formats import output, write_system
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import InputError
+from edframe.model.system import System
 from edframe.report.media import PLOT_SUFFIXES, RESULT_SUFFIXES
 
 if TYPE_CHECKING:
@@ -26,11 +27,15 @@ _PAGE_ROWS = 2_000
 _PAGE_CELLS = 50_000
 
 
-def write(result: "Subject", path: str | os.PathLike[str]) -> None:
+def write(result: "Subject | System", path: str | os.PathLike[str]) -> None:
     """Write a result as .json, .csv, .xlsx or .html. Each reads back as a dispatch file.
 
-    A front has the same formats, and a comparison also .md and .tex.
+    A front has the same formats, and a comparison also .md and .tex. A system is exported as
+    .toml, .csv or .xlsx.
     """
+    if isinstance(result, System):
+        write_system(result, path)
+        return
     if not isinstance(result, Result):
         _others(result)[0](result, path)
         return
@@ -68,6 +73,7 @@ def _others(subject: "Subject") -> tuple[Callable[..., None], Callable[..., Any]
     """What writes, and what draws, a subject that is no result."""
     from edframe.report.comparison import files as comparison_files
     from edframe.report.front import files as front_files
+    from edframe.study.comparison import Comparison
     from edframe.study.fronts.comparison import FrontComparison
     from edframe.study.fronts.result import Front
 
@@ -78,7 +84,11 @@ def _others(subject: "Subject") -> tuple[Callable[..., None], Callable[..., Any]
         return front_files.write_front, drawn("front.plots", "figure")
     if isinstance(subject, FrontComparison):
         return front_files.write_comparison, drawn("front.plots", "comparison_figure")
-    return comparison_files.write_comparison, drawn("comparison.plots", "figure")
+    if isinstance(subject, Comparison):
+        return comparison_files.write_comparison, drawn("comparison.plots", "figure")
+    raise InputError(
+        f"this takes what solve, front or compare returns, not a {type(subject).__name__}"
+    )
 
 
 def _page(result: Result) -> bytes:

@@ -39,7 +39,8 @@ def _result(result: Result) -> str:
 
 @as_html.register
 def _verdict(found: Verdict) -> str:
-    facts = [("system", found.system), *verdict.findings(found, "$")]
+    money = verdict.currency(found.ledger.problem.system) if found.ledger else "$"
+    facts = [("system", found.system), *verdict.findings(found, money)]
     return fragment(facts, found.warnings, verdict.tables(found))
 
 

@@ -29,12 +29,16 @@ _WORDS = {
 
 def as_text(verdict: Verdict, system: System) -> list[str]:
     """The blocks that describe a verdict on a system."""
-    money = "$/h" if system.periods == 1 and system.period_hours == 1 else "$"
     return [
         terminal.facts([("system", f"{verdict.system}: {extent(system)}")]),
         *map(terminal.table, tables(verdict)),
-        terminal.facts(findings(verdict, money)),
+        terminal.facts(findings(verdict, currency(system))),
     ]
+
+
+def currency(system: System) -> str:
+    """A cost is a rate only if the periods make one hour."""
+    return "$/h" if system.periods == 1 and system.period_hours == 1 else "$"
 
 
 def tables(verdict: Verdict) -> list[Table]:
@@ -75,7 +79,7 @@ def _violation_table(verdict: Verdict) -> Table | None:
             for each in shown
             if len(periods) > 1
         ],
-        "unit": [each.unit or "" for each in shown if any(v.unit or not v.name for v in shown)],
+        "unit": [each.unit or "" for each in shown if any(v.unit for v in shown)],
         "violation": [_words(each) for each in shown],
         "by" if mixed else "MW": [
             _size([each]) if mixed else amount(each.amount) for each in shown

@@ -71,3 +71,9 @@ def test_the_error_names_the_cause(edframe, line, words):
 
 def test_an_error_spells_out_control_characters(edframe):
     assert "'\\x1b[2J'" in edframe("run valve3 --optimizer '\x1b[2J'").err
+
+
+def test_a_file_in_place_of_a_plugin_s_name_gets_the_right_command(edframe):
+    status, _, err = edframe("plugin check mine.py")
+    assert status == 2
+    assert "edframe plugin check NAME --plugin mine.py" in err

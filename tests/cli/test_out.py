@@ -104,3 +104,24 @@ def test_the_page_of_a_huge_result_is_lean_and_still_reads_back(edframe):
     assert (
         f"cost {501 * 50 * 359.5:,.2f} $" in edframe(f"verify base.csv result.html {system}").lines
     )
+
+
+def test_each_of_several_outputs_is_written(edframe):
+    done = edframe(f"{RUN} --out a.json --out a.csv")
+    assert done.err == "note: wrote a.json\nnote: wrote a.csv\n"
+    assert Path("a.json").exists()
+
+
+def test_each_of_several_files_of_constraints_counts_and_is_never_overwritten(edframe):
+    block = '[[constraints]]\nkind = "group"\nunits = ["{}"]\nmax = {}\n'
+    Path("a.toml").write_text(block.format("A", 70))
+    Path("b.toml").write_text(block.format("B", 90))
+    flags = "--constraints a.toml --constraints b.toml"
+    assert edframe(f"{RUN} {flags} --json").powers == pytest.approx([70, 50])
+    assert "never overwritten" in edframe(f"show base.csv {flags} --out b.toml").err
+
+
+def test_a_repeated_flag_that_takes_one_value_gets_a_warning(edframe):
+    done = edframe(f"{RUN} --demand=110 --json --json")
+    assert done.err == "warning: --demand takes one value, so only the last of them is used\n"
+    assert sum(done.powers) == pytest.approx(110)

@@ -151,7 +151,7 @@ def test_renewables_show_what_is_available_used_and_curtailed(edframe):
     assert {
         "noon 130.00 30.00 30.00 0.00 300.0000 4.0000",
         "night 30.00 50.00 20.00 30.00 21.0000 0.0000",
-        "ridge 160.0000 100.0000 60.0000",
+        "ridge 160.00 100.00 60.00",
         "cost 642.0000 $",
     } <= set(edframe("run breezy.toml").lines)
     ridge = edframe("run breezy.toml --json").json["periods"][1]["units"][1]
@@ -173,7 +173,7 @@ def test_a_long_horizon_is_summarized_by_means(edframe):
     Path("hours.csv").write_text("demand\n" + "120\n110\n" * 240)
     done = edframe("run base.csv --demand hours.csv")
     assert len(done.lines) < 60
-    assert {"461-480 115.00 341.2500 3.6500", "A 80.0 85.0 39,600.00 111,900.00 82.5% 0"} <= set(
+    assert {"457-480 115.00 341.2500 3.6500", "A 80.0 85.0 39,600.00 111,900.00 82.5% 0"} <= set(
         done.lines
     )
     assert "--out" in done.err

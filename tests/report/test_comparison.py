@@ -14,6 +14,7 @@ import pytest
 import edframe
 from edframe.report.comparison.plots import quartiles
 from edframe.report.comparison.words import as_text
+from edframe.report.media import latex
 
 ODD = "[b]<i>&_%$#{x}\\~^|*`"
 FOREIGN = "=ε-é中\x1b--"
@@ -110,12 +111,30 @@ def test_names_stay_text_in_markdown(written):
 def test_names_stay_text_in_latex(written):
     text = written(".tex").read_text("utf-8")
     assert r"{[}b{]}\textless{}i\textgreater{}\&\_\%\$\#\{x\}\textbackslash{}" in text
-    assert r"=$\epsilon$-é(U+4E2D)\textbackslash{}x1b-{}- & " in text
+    assert r"=$\epsilon$-é中\textbackslash{}x1b-{}- & " in text
+    assert r"\DeclareUnicodeCharacter{4E2D}{?}" in text
+
+
+def test_latin_letters_and_common_signs_need_no_stand_in():
+    text = latex.document([latex.escape("Nguyễn Việt Ștefan Łódź, CO₂ ≤ 5 €/m² at 25°")])
+    assert r"Nguy\~{\^{e}}n Vi\d{\^{e}}t Ștefan Łódź, CO\textsubscript{2} $\le$ 5 €/m²" in text
+    assert "DeclareUnicodeCharacter" not in text
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_every_character_compiles(tmp_path):
+    codes = [*range(0x530), *range(0x1E00, 0x2300), 0x4E2D, 0xFEFF, 0x1F600]
+    text = latex.document(latex.escape(chr(code)) for code in codes)
+    (tmp_path / "all.tex").write_text(text, "utf-8")
+    assert_compiles(tmp_path / "all.tex")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_compiles(written):
-    file = written(".tex")
+    assert_compiles(written(".tex"))
+
+
+def assert_compiles(file):
     words = ["pdflatex", "-halt-on-error", "-draftmode", file.name]
     done = subprocess.run(words, cwd=file.parent, stdin=subprocess.DEVNULL, capture_output=True)
     assert done.returncode == 0, done.stdout
@@ -198,6 +217,13 @@ def test_the_figure_fits_a_column_and_draws_each_methods_quartiles(comparison, t
     assert box.intervaly == pytest.approx(np.percentile(costs, [25, 75]))
     assert lines.lines[0].get_ydata()[-1] == pytest.approx(np.median(costs))
     assert all(len(line.get_xdata()) > 1 for axes in figure.axes for line in axes.lines)
+
+
+@pytest.mark.filterwarnings("error")
+def test_gaps_that_are_all_equal_are_drawn_without_a_warning():
+    figure = edframe.report.plot(edframe.compare("valve3", "exact", trials=2))
+    least, most = figure.axes[0].get_ylim()
+    assert least < 1e-4 < most
 
 
 def test_the_frame_has_a_row_per_result_or_per_trial(known):

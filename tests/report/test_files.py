@@ -68,7 +68,15 @@ def test_the_csv_has_a_row_per_period_and_unit_and_no_formula(result, tmp_path):
 def test_the_workbook_holds_numbers_as_numbers_and_names_as_text(result, tmp_path):
     edframe.report.write(result, tmp_path / "a.xlsx")
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
-    assert book.sheetnames == ["dispatch", "summary", "periods", "stages", "trials", "units"]
+    assert book.sheetnames == [
+        "dispatch",
+        "summary",
+        "periods",
+        "stages",
+        "trials",
+        "units",
+        "MW by period",
+    ]
     assert [cell.value for cell in book["dispatch"]["B"][1:5]] == NAMES
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
     assert dict(book["summary"].values)["cost"] == pytest.approx(570)

@@ -38,3 +38,17 @@ def test_a_plot_returns_a_figure_that_shows_itself_and_can_be_changed(system, tm
     figure.savefig(tmp_path / "a.svg")
     assert "From $5 to $6^" in (tmp_path / "a.svg").read_text()
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_verdict_on_one_hour_is_a_rate_and_has_no_empty_column(system):
+    html = edframe.verify(attrs.evolve(system, demand=50), [45])._repr_html_()
+    assert "90.0000 $/h" in html
+    assert "supply is short of demand" in html
+    assert ">unit<" not in html
+
+
+def test_a_system_is_exported_and_what_has_no_plot_is_refused(system, tmp_path):
+    edframe.report.write(system, tmp_path / "a.toml")
+    assert edframe.load(tmp_path / "a.toml").fingerprint == system.fingerprint
+    with pytest.raises(edframe.InputError, match="not a System"):
+        edframe.report.plot(system)

@@ -47,6 +47,34 @@ def test_a_horizon_is_summarized_by_unit(day, tmp_path):
     assert rows[1] == pytest.approx(("peak", 35, 175, 0.175, 2))
 
 
+def test_a_workbook_has_the_schedule_with_a_column_for_each_unit(day, tmp_path):
+    edframe.report.write(day, tmp_path / "a.xlsx")
+    header, _, second, *_ = openpyxl.load_workbook(tmp_path / "a.xlsx")["MW by period"].values
+    assert header == ("period", "peak", "base", "wind")
+    assert second == pytest.approx((2, 0, 40, 10))
+
+
+@pytest.mark.parametrize(
+    ("count", "hours", "last"),
+    [
+        (96, 0.25, "2026-03-02 23:45 60.00"),
+        (192, 0.25, "2026-03-03 23:00 50.00"),
+        (168, 1, "2026-03-08 00:00 50.00"),
+        (24 * 70, 1, "2026-05-04 00:00 50.00"),
+    ],
+)
+def test_a_long_horizon_is_printed_as_means_of_hours_days_or_weeks(count, hours, last):
+    system = edframe.System(
+        units=[unit("A", linear=2)],
+        demand=[40, 60] * (count // 2),
+        labels=stamps(count, hours),
+        period_hours=hours,
+    )
+    result = edframe.solve(system)
+    assert [line for line in printed(result) if line.startswith("2026")][-1].startswith(last)
+    assert summary.is_abridged(result) == (count > 96)
+
+
 def test_a_unit_has_one_colour_in_every_panel_and_no_panel_is_a_dot(day):
     stack, _, outputs, curves = edframe.report.plot(day).axes
     base, peak, wind = (matplotlib.colors.to_hex(p.get_facecolor()) for p in stack.patches[:3])
@@ -64,6 +92,10 @@ def test_a_penalty_factor_is_one_over_one_less_the_incremental_loss(tmp_path):
     factors = [each["penalty_factor"] for each in result.to_dict()["periods"][0]["units"]]
     assert factors == pytest.approx([1 / 0.9, 1])
     assert "A 50.0000 65.0000 1.8000 1.1111" in printed(result)
+    curve, dot, _, other_dot, price = edframe.report.plot(result).axes[-1].lines
+    assert curve.get_ydata()[[0, -1]] == pytest.approx([0.8 / 0.9, 2.8 / 0.9])
+    assert [*dot.get_xydata()[0], other_dot.get_ydata()[0]] == pytest.approx([50, 2, 2])
+    assert price.get_ydata() == pytest.approx([2, 2])
     edframe.report.write(result, tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_text().splitlines()[0].endswith(",penalty_factor")
     assert edframe.verify(system, tmp_path / "a.csv").passed

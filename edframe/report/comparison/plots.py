@@ -158,7 +158,8 @@ def _label_costs(lines: Axes, boxes: Axes, system: Yardstick) -> None:
         return
     ends = [end for axes in (lines, boxes) for end in axes.yaxis.get_data_interval()]
     least, most = min(ends) / 1.6, max(ends) * 1.6
-    lines.set(yscale="log", ylim=(least, most))
+    lines.set_ylim(least, most)  # First, or the new scale seeks limits in gaps that may be equal.
+    lines.set_yscale("log")
     lines.set_ylabel(f"Gap to {'optimum' if system.proven else 'lower bound'} (%)")
     subs = (1,) if most > 200 * least else (1, 2, 5)
     lines.yaxis.set_major_locator(ticker.LogLocator(subs=subs, numticks=9))

@@ -1,5 +1,6 @@
 """Text and tables in LaTeX, in which the user's names stay text."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -14,7 +15,11 @@ _UNWRAPPED = 28
 """Longer names take two lines."""
 
 _PREAMBLE = r"""\documentclass{article}
-\usepackage[T1]{fontenc}
+\usepackage{iftex}
+\ifpdftex
+  \usepackage[T1]{fontenc}
+  \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+%s\fi
 \usepackage[margin=2cm]{geometry}
 \usepackage{booktabs}
 \setlength{\parindent}{0pt}
@@ -35,29 +40,52 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "−": "$-$",
     "–": r"\textendash{}",
     "…": r"\dots{}",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
     "λ": r"$\lambda$",
+    **{chr(0x2080 + digit): rf"\textsubscript{{{digit}}}" for digit in range(10)},
 }
 _GREEK = "αβγδεζηθικμνξπρστυφχψωΓΔΘΞΠΣΦΨΩ"
-_LATIN = re.compile(r"(?![ĦħĸĿŀŉŦŧ])[ -~À-ž]")
+_KNOWN = re.compile(r"(?![ĦħĸĿŀŉŦŧ])[\n -~\xa0-žȘ-ț—\u2018\u2019“”€]")
 """The characters that pdfLaTeX sets by itself."""
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030c\u0323", "`'^~=u.\"vd", strict=True)
+)
+
+_log = logging.getLogger("edframe")
 
 
 def document(blocks: Iterable[str]) -> str:
-    """A whole document, whose tables need only booktabs to be pasted into another."""
-    return "\n\n".join([_PREAMBLE, *blocks, r"\end{document}"]) + "\n"
+    """A whole document, whose tables need only booktabs to be pasted into another.
+
+    Other scripts stay in the text, for a paper that has their fonts. Here pdfLaTeX sets them as ?.
+    """
+    body = "\n\n".join([*blocks, r"\end{document}"])
+    lacking = sorted(char for char in set(body) if not _KNOWN.match(char))
+    if lacking:
+        _log.info("pdfLaTeX lacks some characters of the names, and prints each of them as ?")
+    stand_ins = "".join(f"  \\DeclareUnicodeCharacter{{{ord(c):04X}}}{{?}}\n" for c in lacking)
+    return f"{_PREAMBLE % stand_ins}\n\n{body}\n"
 
 
 def escape(text: str) -> str:
-    """Text that is set as it reads. A character that pdfLaTeX lacks is given by its number."""
-
-    def spelled(char: str) -> str:
-        if char in _GREEK:
-            name = unicodedata.name(char).split()[-1]
-            return f"$\\{name.lower() if char.islower() else name.title()}$"
-        return _LATEX.get(char) or (char if _LATIN.match(char) else f"(U+{ord(char):04X})")
-
+    """Text that is set as it reads."""
     characters = unicodedata.normalize("NFC", printable(text))
-    return re.sub(r"([-,'])(?=\1)", r"\1{}", "".join(map(spelled, characters)))
+    return re.sub(r"([-,'])(?=\1)", r"\1{}", "".join(map(_spelled, characters)))
+
+
+def _spelled(char: str) -> str:
+    """One character. A Latin letter that pdfLaTeX lacks is built from the accents that it has."""
+    if char in _GREEK:
+        name = unicodedata.name(char).split()[-1]
+        return f"$\\{name.lower() if char.islower() else name.title()}$"
+    letter, *marks = unicodedata.normalize("NFD", char)
+    if _KNOWN.match(char) or not (letter.isascii() and letter.isalpha()):
+        return _LATEX.get(char, char)
+    # An accent below goes on last, since TeX can't put one above what that makes.
+    for mark in sorted((mark for mark in marks if mark in _ACCENTS), key=lambda m: m == "\u0323"):
+        letter = f"\\{_ACCENTS[mark]}{{{letter}}}"
+    return letter
 
 
 def table(content: Table) -> str:

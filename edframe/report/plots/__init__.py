@@ -58,7 +58,12 @@ def _rows(result: Result) -> list[Row]:
     if network.applies(result.periods):
         rows += network.rows(result.periods)
     rows.append((3.4, [panel(units.outputs, problem=problem, schedule=schedule)]))
-    rows.append((3.6, [panel(units.curves, problem=problem, schedule=schedule), *search]))
+    curves = panel(units.curves, problem=problem, schedule=schedule)
+    beside = search
+    if not search and units.slopes_apply(problem):
+        price = None if network.applies(result.periods) else result.marginal_cost
+        beside = [panel(units.slopes, problem=problem, schedule=schedule, price=price)]
+    rows.append((3.6, [curves, *beside]))
     return rows
 
 

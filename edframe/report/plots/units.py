@@ -1,4 +1,4 @@
-"""The panels about units: outputs within their limits, and cost curves."""
+"""The panels about units: outputs within their limits, cost curves, and their slopes."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from edframe.model.arrays import Array, Index
 from edframe.model.details import shown
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
-from edframe.report.media.text import shortened
+from edframe.report.media.text import amount, shortened
 from edframe.report.plots import colors
 from edframe.report.result.details import objective_unit
 from edframe.report.result.dispatch import output_limits
@@ -22,6 +22,7 @@ _CROWD = 200
 
 _MOST_LABELS = 70
 _MOST_PERIODS = 48
+_MOST_SLOPES = 16
 _SAMPLES = 400
 
 _NEUTRAL = "#66717c"
@@ -138,3 +139,39 @@ def curves(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
         axes.legend(lines, names, loc="upper left", ncols=1 + (count > 6), fontsize=8)
     else:
         axes.set_xlabel("MW (colours follow the merit order: blue is cheap, yellow dear)")
+
+
+def slopes_apply(problem: DispatchProblem) -> bool:
+    """Whether incremental costs explain the dispatch: one period, a few units, and no ripples."""
+    is_small = problem.shape[0] == 1 and 0 < len(problem.system.units) <= _MOST_SLOPES
+    return is_small and not problem.curves.valve_e.any()
+
+
+def slopes(axes: Axes, problem: DispatchProblem, schedule: Array, price: float | None) -> None:
+    """The textbook's picture: each free unit runs where its incremental cost meets λ.
+
+    With losses, each curve is multiplied by its unit's penalty factor at the dispatch.
+    """
+    (power,), table = schedule, problem.curves
+    least, greatest = output_limits(problem)
+    palette, running = colors.by_unit(problem, schedule), problem.running(power)
+    delivery = problem.grid.delivery(power)
+    for unit in range(len(problem.system.units)):
+        if not running[unit] or delivery[unit] <= 0:
+            continue
+        own, color = np.array(unit), palette[unit]
+        grid = np.append(np.linspace(least[unit], greatest[unit], _SAMPLES), power[unit])
+        slope = np.where(
+            grid < greatest[unit] - TOLERANCE,
+            table.slope(grid, own),
+            table.slope(grid, own, rising=False),
+        )
+        slope = np.where(problem.bands.depth(grid, own) > 1e-6, np.nan, slope / delivery[unit])
+        axes.plot(grid[:-1], slope[:-1], color=color, linewidth=1.4)
+        axes.plot(grid[-1], slope[-1], "o", color=color, mec="#222222", mew=0.5, zorder=3)
+    if price is not None:
+        axes.axhline(price, color="#222222", ls="--", lw=1, label=f"λ = {amount(price)}", zorder=1)
+        axes.legend(loc="best")
+    title = "Incremental emissions" if problem.system.minimize else "Incremental costs"
+    title += " × penalty factors" * (problem.system.losses is not None)
+    axes.set(title=title, xlabel="MW", ylabel=f"{objective_unit(problem)}/MWh")

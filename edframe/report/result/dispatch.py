@@ -19,6 +19,7 @@ from edframe.report.result import details
 from edframe.report.result.totals import stored, unit_totals
 
 _SUMMARY_ROWS = 24
+_MOST_RUNS = 53
 _IDLE_SECONDS = re.compile(r"(?<=\d:\d\d):00$")
 
 
@@ -137,7 +138,7 @@ def energy(ledger: Ledger, most: int) -> Table:
 
 def renewables(problem: DispatchProblem, schedule: Array, most: int) -> Table:
     """Each plant's available, used and curtailed power, or energy over several periods."""
-    scale, measure = (1.0, "MW") if len(schedule) == 1 else (problem.hours, "MWh")
+    scale, measure, decimals = (1.0, "MW", 4) if len(schedule) == 1 else (problem.hours, "MWh", 2)
     available, used = (
         scale * power[:, _plants(problem)].sum(axis=0) for power in (problem.high, schedule)
     )
@@ -145,7 +146,7 @@ def renewables(problem: DispatchProblem, schedule: Array, most: int) -> Table:
     shown, rest = _largest(available, most)
 
     def row(label: str, among: list[int]) -> list[str]:
-        return [label, *map(number, figures[:, among].sum(axis=1))]
+        return [label, *(number(figure, decimals) for figure in figures[:, among].sum(axis=1))]
 
     rows = [row(problem.system.renewables[i].name, [i]) for i in shown]
     if rest:
@@ -176,17 +177,27 @@ def periods(ledger: Ledger, laid: Sequence[Period], most: int) -> Table:
         if not any(isinstance(entry, str) for entry in entries):
             columns[details.heading(key, details.measures(ledger))] = np.array(entries, float)
     columns |= {"cost\n$/h": cost, f"marginal\n{details.objective_unit(problem)}/MWh": marginal}
-    step = 1 if len(laid) <= most else math.ceil(len(laid) / _SUMMARY_ROWS)
-    if step == 1:
-        labels = period_labels(problem)
-    else:
+    step = 1 if len(laid) <= most else _run_length(len(laid), problem.hours)
+    heading, labels = "period", period_labels(problem)[::step]
+    if step > 1 and problem.system.labels:
+        heading = f"mean of {step:,}\nperiods from"
+    elif step > 1:
+        heading = "mean of\nperiods"
         labels = [f"{i + 1}-{min(i + step, len(laid))}" for i in range(0, len(laid), step)]
     cells = []
     for name, values in columns.items():
         decimals = 2 if name.endswith("\nMW") else places(values)
         cells.append([number(value, decimals) for value in means(values, step)])
-    header = ["period" if step == 1 else "mean of\nperiods", *columns]
-    return Table(header, list(zip(labels, *cells, strict=True)))
+    return Table([heading, *columns], list(zip(labels, *cells, strict=True)))
+
+
+def _run_length(count: int, hours: float) -> int:
+    """The periods that share a row: an hour's, a day's or a week's, if that gives a short table."""
+    for span in (1, 24, 168):
+        step = round(span / hours)
+        if math.isclose(step * hours, span) and 2 < count / step <= _MOST_RUNS:
+            return step
+    return math.ceil(count / _SUMMARY_ROWS)
 
 
 def outputs(ledger: Ledger, laid: Sequence[Period]) -> Table:

@@ -16,6 +16,9 @@ from edframe.report.result.totals import unit_totals
 
 Row = Sequence[Any]
 
+_MOST_COLUMNS = 1_000
+"""Units. Nobody reads a wider schedule, and Excel can't hold the widest."""
+
 
 def sheets(result: Result, ledger: Ledger) -> dict[str, Iterable[Row]]:
     """The sheets by name. Their columns are named as the keys of the JSON are."""
@@ -42,6 +45,8 @@ def sheets(result: Result, ledger: Ledger) -> dict[str, Iterable[Row]]:
     }
     if len(result.periods) > 1:
         found["units"] = _units(ledger)
+        if len(ledger.shown) <= _MOST_COLUMNS:
+            found["MW by period"] = _schedule(result)
     limits = {"constraints": [attrs.asdict(limit) for limit in result.constraints]}
     for key, records in (limits | details.records(ledger)).items():
         if table := details.columns(records):
@@ -91,6 +96,12 @@ def _dispatch(result: Result) -> Iterator[Row]:
         label = [period.label] * labelled
         for unit in period.units:
             yield [index, *cells(unit), *label] + [unit.penalty_factor] * lossy
+
+
+def _schedule(result: Result) -> Iterator[Row]:
+    yield ["period", *(unit.name for unit in result.periods[0].units)]
+    for index, period in enumerate(result.periods, start=1):
+        yield [period.label or index, *(unit.power for unit in period.units)]
 
 
 def _units(ledger: Ledger) -> Iterator[Row]:

@@ -14,6 +14,8 @@ from edframe.report.result import details, dispatch, explanation
 
 _TERMINAL_ROWS = 200
 _TERMINAL_COLUMNS = 16
+_TERMINAL_PERIODS = 100
+"""A day of quarter hours is printed whole, and a week of hours is summarized."""
 _MOST_STEPS = 60
 
 
@@ -40,7 +42,7 @@ def is_abridged(result: Result) -> bool:
     """Whether `as_text` leaves out some unit's output in some period."""
     periods = max(len(result.periods), 1)
     widest = _TERMINAL_COLUMNS if periods > 1 else _TERMINAL_ROWS
-    return periods > _TERMINAL_ROWS or result.dispatch.size > periods * widest
+    return periods > _TERMINAL_PERIODS or result.dispatch.size > periods * widest
 
 
 def setting(result: Result) -> list[tuple[str, str]]:
@@ -93,7 +95,7 @@ def tables(result: Result, most: int, widest: int, brief: bool = False) -> dict[
     """The result's tables by title. One that would pass `most` rows is summarized.
 
     The schedule has a column per unit, and is left out past `widest` of them. If `brief`, a
-    constraint's own summary stands for its records.
+    constraint's own summary stands for its records, and a long horizon is summarized sooner.
     """
     found = {}
     if ledger := result.ledger:
@@ -101,10 +103,11 @@ def tables(result: Result, most: int, widest: int, brief: bool = False) -> dict[
         if len(schedule) == 1:
             found["Units"] = dispatch.units(ledger, result.periods[0], most)
         else:
-            if len(schedule) <= most and len(ledger.shown) <= widest:
+            longest = min(most, _TERMINAL_PERIODS) if brief else most
+            if len(schedule) <= longest and len(ledger.shown) <= widest:
                 found["Schedule"] = dispatch.outputs(ledger, result.periods)
             found["Units"] = dispatch.energy(ledger, most)
-            found["Periods"] = dispatch.periods(ledger, result.periods, most)
+            found["Periods"] = dispatch.periods(ledger, result.periods, longest)
         if problem.system.renewables:
             found["Renewables"] = dispatch.renewables(problem, schedule, most)
         found |= details.tables(ledger, dispatch.period_labels(problem), most, brief)
