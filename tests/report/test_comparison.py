@@ -207,6 +207,20 @@ def test_the_terminal_puts_the_ranking_first(known, comparison):
     assert as_text(comparison)[1] == "Ranks by median cost over 2 systems"
 
 
+def test_long_names_go_by_number_so_that_a_row_keeps_its_figures_together():
+    names = [f"pso+feasibility-rules+power-exchange (particles={size})" for size in (20, 50)]
+    methods = dict(zip(names, [Fixed(0.75), Fixed(0.25)], strict=True))
+    text = "\n".join(as_text(edframe.compare(Bowl(), methods, trials=2)))
+    assert f"  1  {names[0]}\n  2  {names[1]}\n" in text
+    assert "2 -0.7500 -0.7500 -0.7500 -0.7500 0.0000" in " ".join(text.split())
+
+
+def test_one_long_name_does_not_cut_the_papers_table_in_two(tmp_path):
+    methods = dict.fromkeys(["a", "b", "c", "a-method-with-a-long-name"], Fixed(0.25))
+    edframe.report.write(edframe.compare(Bowl(), methods, trials=1), tmp_path / "a.tex")
+    assert (tmp_path / "a.tex").read_text().count("System & ") == 1
+
+
 def test_the_figure_fits_a_column_and_draws_each_methods_quartiles(comparison, tmp_path):
     figure = edframe.report.plot(comparison, tmp_path / "a.pdf")
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")

@@ -101,6 +101,12 @@ def test_a_penalty_factor_is_one_over_one_less_the_incremental_loss(tmp_path):
     assert edframe.verify(system, tmp_path / "a.csv").passed
 
 
+def test_incremental_costs_are_not_drawn_where_a_tariff_adds_to_them():
+    system = edframe.System(units=[unit("A", linear=2)])
+    result = edframe.solve(system, demand={"demand": [50], "A price": [10]})
+    assert edframe.report.plot(result).axes[-1].get_title("left").startswith("Cost curves")
+
+
 def test_without_losses_there_is_no_penalty_factor(day):
     assert {each.penalty_factor for each in day.periods[0].units} == {None}
 

@@ -95,10 +95,13 @@ def _blocks(comparison: Comparison) -> Iterator[str]:
 def _runs_of_columns(comparison: Comparison, names: list[str]) -> list[list[int]]:
     """The methods' places, in runs of like length that each fit across the page."""
     longest = max(len(number(result.median)) for result in comparison.results)
-    width = max(longest, *(len(line) for name in names for line in _lines(name))) + 2
+    widths = np.array([max([longest, *map(len, _lines(name))]) + 2 for name in names])
     systems = min(max(len(system.name) for system in comparison.systems), _LONGEST_SYSTEM)
-    fitting = max((_ROOM - max(systems, 9) - max(longest, 11)) // width, 1)
-    runs = np.array_split(np.arange(len(names)), math.ceil(len(names) / fitting))
+    room = _ROOM - max(systems, 9) - max(longest, 11)
+    for count in range(1, len(names) + 1):
+        runs = np.array_split(np.arange(len(names)), count)
+        if all(widths[run].sum() <= room for run in runs):
+            break
     return [run.tolist() for run in runs]
 
 

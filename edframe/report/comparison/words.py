@@ -15,6 +15,8 @@ from edframe.study.significance import LEVEL, Friedman, Wilcoxon
 _MOST_REMARKS = 3
 _NAME = 60
 """The characters of a method's name that are kept, since a grid's differ only in a figure."""
+_LONGEST_IN_A_ROW = 24
+"""A longer name leaves a terminal no room for the figures, so the methods then go by number."""
 
 
 @attrs.frozen
@@ -30,12 +32,20 @@ class Section:
 def as_text(comparison: Comparison) -> list[str]:
     """The blocks for a terminal, which leave the tests of all pairs to the files."""
     blocks = [terminal.paragraph(overview(comparison))]
+    names = [method["name"] for method in comparison.methods]
+    is_long = max(map(len, names)) > _LONGEST_IN_A_ROW
+    labels = {name: str(place) if is_long else name for place, name in enumerate(names, start=1)}
     for section in sections(comparison):
+        if is_long and section.system is comparison.systems[0]:
+            key = terminal.facts((f"  {label}", name) for name, label in labels.items())
+            blocks.append(f"The methods below are\n{key}")
         blocks.append(terminal.paragraph(section.title))
-        blocks += [
-            terminal.paragraph(part) if isinstance(part, str) else terminal.table(part)
-            for part in section.parts
-        ]
+        for part in section.parts:
+            if isinstance(part, str):
+                blocks.append(terminal.paragraph(part))
+                continue
+            rows = [[labels[row[0]] if section.system else row[0], *row[1:]] for row in part.rows]
+            blocks.append(terminal.table(attrs.evolve(part, rows=rows)))
     return [*blocks, terminal.paragraph(legend(comparison))]
 
 

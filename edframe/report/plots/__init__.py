@@ -61,7 +61,7 @@ def _rows(result: Result) -> list[Row]:
     curves = panel(units.curves, problem=problem, schedule=schedule)
     beside = search
     if not search and units.slopes_apply(problem):
-        price = None if network.applies(result.periods) else result.marginal_cost
+        price = result.marginal_cost
         beside = [panel(units.slopes, problem=problem, schedule=schedule, price=price)]
     rows.append((3.6, [curves, *beside]))
     return rows

@@ -136,15 +136,15 @@ def curves(axes: Axes, problem: DispatchProblem, schedule: Array) -> None:
     axes.set(title=f"{title} {sample}", xlabel="MW", ylabel=f"{objective_unit(problem)}/h")
     if named:
         names = [shortened(name, 16) for name in problem.system.names[:count]]
-        axes.legend(lines, names, loc="upper left", ncols=1 + (count > 6), fontsize=8)
+        axes.legend(lines, names, loc="best", ncols=1 + (count > 6), fontsize=8)
     else:
         axes.set_xlabel("MW (colours follow the merit order: blue is cheap, yellow dear)")
 
 
 def slopes_apply(problem: DispatchProblem) -> bool:
-    """Whether incremental costs explain the dispatch: one period, a few units, and no ripples."""
+    """Whether a few units' incremental costs explain the whole dispatch."""
     is_small = problem.shape[0] == 1 and 0 < len(problem.system.units) <= _MOST_SLOPES
-    return is_small and not problem.curves.valve_e.any()
+    return is_small and not problem.constraints and not problem.curves.valve_e.any()
 
 
 def slopes(axes: Axes, problem: DispatchProblem, schedule: Array, price: float | None) -> None:
@@ -154,10 +154,9 @@ def slopes(axes: Axes, problem: DispatchProblem, schedule: Array, price: float |
     """
     (power,), table = schedule, problem.curves
     least, greatest = output_limits(problem)
-    palette, running = colors.by_unit(problem, schedule), problem.running(power)
-    delivery = problem.grid.delivery(power)
+    palette, delivery = colors.by_unit(problem, schedule), problem.grid.delivery(power)
     for unit in range(len(problem.system.units)):
-        if not running[unit] or delivery[unit] <= 0:
+        if delivery[unit] <= 0:
             continue
         own, color = np.array(unit), palette[unit]
         grid = np.append(np.linspace(least[unit], greatest[unit], _SAMPLES), power[unit])
