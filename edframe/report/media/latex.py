@@ -79,7 +79,7 @@ def _spelled(char: str) -> str:
     if char in _GREEK:
         name = unicodedata.name(char).split()[-1]
         return f"$\\{name.lower() if char.islower() else name.title()}$"
-    letter, *marks = unicodedata.normalize("NFD", char)
+    letter, *marks = list(unicodedata.normalize("NFD", char))
     if _KNOWN.match(char) or not (letter.isascii() and letter.isalpha()):
         return _LATEX.get(char, char)
     # An accent below goes on last, since TeX can't put one above what that makes.
