@@ -17,8 +17,10 @@ from edframe_repair.repair import repaired
 
 _INSIDE = 1e-7
 """The share of a stretch by which its ends are moved in, so that its own fuel applies."""
-_MOST_TRIED = 16
+_MOST_TRIED = 8
 """Units. If all were tried, the same corners would always lead to the same dispatch."""
+_TURNS = 3
+"""How many units may move to take up an imbalance."""
 _DOUBT = 0.3
 """What `share` is multiplied by while the best point is one that was not snapped."""
 
@@ -27,8 +29,8 @@ _DOUBT = 0.3
 class Snap(edframe.ConstraintHandler):
     """Move units onto valve points, fuel breaks, zone edges and limits, and then repair.
 
-    Only a unit between two corners where its curve doesn't sag is moved, and more likely to the
-    nearer one. On smooth or weakly rippled curves this is the same as `repair`.
+    Only a unit between two corners where its curve doesn't sag is moved, to the nearer one.
+    On smooth or weakly rippled curves this is the same as `repair`.
     """
 
     share: float = attrs.field(
@@ -50,9 +52,9 @@ class Snap(edframe.ConstraintHandler):
         def merit(points: Array) -> tuple[Array, Array]:
             nonlocal share, record
             points, chosen = points.copy(), rng.random(len(points)) < share
-            _snap(points, chosen, rng.random(points.shape), first, ends, bounds)
+            _snap(points, chosen, first, ends, bounds)
             if not problem.constraints:  # Under them, only the repair knows who is free to move.
-                tried = (units * rng.random((len(points), periods, tries))).astype(np.intp)
+                tried = (units * rng.random((len(points), periods, _TURNS, tries))).astype(np.intp)
                 _balance(points, chosen, problem.equalities(points), tried, first, ends, bounds)
             points, merits = repair(points)
             leader = merits.argmin()
@@ -91,20 +93,15 @@ def _humps(problem: edframe.DispatchProblem) -> tuple[Index, Array]:
 
 
 @edframe.compiled
-def _snap(
-    points: Array, chosen: Mask, draws: Array, first: Index, ends: Array, bounds: Array
-) -> None:
-    """Move the chosen points' outputs to either end of their humps, within the bounds."""
+def _snap(points: Array, chosen: Mask, first: Index, ends: Array, bounds: Array) -> None:
+    """Move the chosen points' outputs to the nearer ends of their humps, within the bounds."""
     units = len(first) - 1
     for point in range(len(points)):
         for period in range(points.shape[1] // units if chosen[point] else 0):
             for unit in range(units):
                 place = period * units + unit
-                output = points[point, place]
-                start, end = _around(output, unit, first, ends)
-                start, end = max(start, bounds[0, place]), min(end, bounds[1, place])
-                down = output - start < draws[point, place] * (end - start)
-                points[point, place] = start if down else end
+                limits = bounds[0, place], bounds[1, place]
+                points[point, place] = _corner(points[point, place], unit, first, ends, limits)
 
 
 @edframe.compiled
@@ -117,28 +114,41 @@ def _balance(
     ends: Array,
     bounds: Array,
 ) -> None:
-    """Give each period's imbalance to that of the `tried` units which ends nearest to a corner."""
-    units = len(first) - 1
+    """Hand each period's imbalance on, each time to the tried unit that ends nearest to a corner.
+
+    That unit moves to the corner, and leaves the rest for the next. The last one takes it all.
+    `tried` has the shape (count, periods, turns, tries).
+    """
+    units, turns = len(first) - 1, tried.shape[2]
     for point in range(len(points)):
         for period in range(surplus.shape[1] if chosen[point] else 0):
-            least, taker, taken = math.inf, 0, points[point, 0]
-            for unit in tried[point, period]:
-                place = period * units + unit
-                wanted = points[point, place] - surplus[point, period]
-                output = min(max(wanted, bounds[0, place]), bounds[1, place])
-                start, end = _around(output, unit, first, ends)
-                off = abs(wanted - output) + min(output - start, end - output)
-                if off < least:
-                    least, taker, taken = off, place, output
-            points[point, taker] = taken
+            left = surplus[point, period]
+            for turn in range(turns):
+                least, taker, taken = math.inf, 0, points[point, 0]
+                for unit in tried[point, period, turn]:
+                    place = period * units + unit
+                    limits, wanted = (
+                        (bounds[0, place], bounds[1, place]),
+                        points[point, place] - left,
+                    )
+                    output = min(max(wanted, limits[0]), limits[1])
+                    corner = _corner(output, unit, first, ends, limits)
+                    if abs(wanted - corner) < least:
+                        least, taker = abs(wanted - corner), place
+                        taken = output if turn == turns - 1 else corner
+                left += taken - points[point, taker]
+                points[point, taker] = taken
 
 
-def _around(output: float, unit: int, first: Index, ends: Array) -> tuple[float, float]:
-    """The ends of the hump that an output is on, or else the output twice."""
+def _corner(
+    output: float, unit: int, first: Index, ends: Array, limits: tuple[float, float]
+) -> float:
+    """The nearer end of the hump that an output is on, or else the output itself."""
     hump, last = first[unit], first[unit + 1] - 1
     while hump < last:
         half = (hump + last) // 2
         hump, last = (half + 1, last) if ends[half, 1] < output else (hump, half)
     if hump == last and ends[hump, 0] < output < ends[hump, 1]:
-        return ends[hump, 0], ends[hump, 1]
-    return output, output
+        start, end = max(ends[hump, 0], limits[0]), min(ends[hump, 1], limits[1])
+        return float(start if output - start < end - output else end)
+    return output

@@ -29,13 +29,11 @@ def cost(system, handler, evaluations, optimizer="de"):
     return edframe.solve(system, handler=handler, **options).cost
 
 
-def test_a_unit_goes_to_a_valve_point_beside_it_and_more_often_to_the_nearer():
-    # B is smooth, so it takes up the difference about half of the time.
+@pytest.mark.parametrize(("given", "corner"), [(46, 40), (60, 70)])
+def test_a_unit_goes_to_the_nearer_valve_point(given, corner):
+    # B is smooth, so it takes up the difference wherever it is tried.
     rippled = problem(unit("A", **RIPPLE), unit("B", quadratic=1), demand=110)
-    outputs = snapped(rippled, *[[46, 64]] * 1000)[:, 0]
-    shares = [np.isclose(outputs, corner).mean() for corner in (40, 70)]
-    assert sum(shares) >= 0.45
-    assert shares[0] / sum(shares) == pytest.approx(24 / 30, abs=0.06)
+    assert np.median(snapped(rippled, *[[given, 110 - given]] * 200)[:, 0]) == pytest.approx(corner)
 
 
 def test_a_zones_edge_and_a_bend_in_a_line_are_corners():
