@@ -6,11 +6,17 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Unpack
 
 import attrs
-from numpy.typing import ArrayLike
 
 from edframe.engine.answers.result import Result, build_result
 from edframe.engine.bounds import Bound, lower_bound
-from edframe.engine.loading.load import File, SystemOptions, Table, load_point, load_problem
+from edframe.engine.loading.load import (
+    Dispatch,
+    File,
+    SystemOptions,
+    Table,
+    load_point,
+    load_problem,
+)
 from edframe.engine.methods import ConstraintHandler, Optimizer, PostOptimizer
 from edframe.engine.recipe import build_recipe, whole
 from edframe.engine.registry import load_registry
@@ -39,7 +45,7 @@ def solve(
     time_limit: float | None = None,
     seed: int | None = None,
     trials: int = 1,
-    start: File | Table | ArrayLike | None = None,
+    start: Dispatch | None = None,
     bound: bool = True,
     explain: bool = False,
     jobs: int = 1,

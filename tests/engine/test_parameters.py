@@ -125,7 +125,7 @@ def test_a_result_holds_what_repeats_it():
         ({"optimizer": "none"}, "needs a dispatch to start from"),
         ({"start": [1, 2]}, "the dispatch has the shape (2,), but the problem needs (1, 3)"),
         ({"start": [1, 2, float("nan")]}, "the dispatch holds NaN"),
-        ({"start": ["a", "b", "c"]}, "a file or an array of numbers"),
+        ({"start": ["a", "b", "c"]}, "a result or an array of numbers"),
     ],
 )
 def test_a_bad_option_is_refused_by_name(options, words):
@@ -141,3 +141,9 @@ def test_a_mistyped_keyword_is_not_swallowed():
 def test_a_demand_is_the_total_after_copies():
     assert edframe.load("valve3", copies=2).demand == (1700,)
     assert edframe.load("valve3", copies=2, demand=1000).demand == (1000,)
+
+
+def test_a_result_serves_as_a_dispatch():
+    result = edframe.solve("valve3")
+    assert edframe.verify("valve3", result).cost == pytest.approx(8234.0717, abs=1e-4)
+    assert edframe.solve("valve3", optimizer="none", start=result).optimal

@@ -84,3 +84,10 @@ def test_a_subclass_s_own_cost_has_one_total_and_no_prices(periods):
     assert result.fingerprint != problem.system.fingerprint
     footer = summary.tables(result, 10, 10)["Units"].footer
     assert f"{result.cost:.{4 if periods == 1 else 2}f}" in footer
+
+
+def test_a_marginal_cost_counts_what_a_ramp_does_to_the_period_before():
+    # One more MW in the second hour costs 2, and lets A replace one of B's, at 5, in the first.
+    units = {"p_max": [100, 100], "linear": [2, 5], "ramp_down": [20, None]}
+    result = edframe.solve(units, demand=[50, 0])
+    assert [period.marginal_cost for period in result.periods] == pytest.approx([5, -1])

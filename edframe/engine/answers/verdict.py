@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
 import attrs
-from numpy.typing import ArrayLike
 
 from edframe.engine.answers import claims, periods
 from edframe.engine.answers.claims import Claim, Printed
@@ -14,7 +13,14 @@ from edframe.engine.answers.ledger import TOTAL_KEYS, Ledger, Limit
 from edframe.engine.answers.records import Detailed, Record, plain
 from edframe.engine.answers.result import FORMAT
 from edframe.engine.bounds import relative_gap
-from edframe.engine.loading.load import File, SystemOptions, Table, load_point, load_system
+from edframe.engine.loading.load import (
+    Dispatch,
+    File,
+    SystemOptions,
+    Table,
+    load_point,
+    load_system,
+)
 from edframe.engine.registry import Registry, load_registry
 from edframe.model import check
 from edframe.model.arrays import Array
@@ -110,7 +116,7 @@ class Verdict(Displayed, Detailed):
 
 def verify(
     system: File | Table | System,
-    dispatch: File | Table | ArrayLike | None = None,
+    dispatch: Dispatch | None = None,
     *,
     claimed_cost: float | str | None = None,
     claimed_emission: Mapping[str, float | str] | Sequence[str] | float | str | None = None,

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol, TypedDict, Unpack
+from typing import Any, Protocol, TypedDict, Unpack, runtime_checkable
 
 import attrs
 import numpy as np
@@ -35,6 +35,20 @@ class Table(Protocol):
     """A DataFrame, a Series or a dict of columns."""
 
     def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+@runtime_checkable
+class Solved(Protocol):
+    """A result."""
+
+    @property
+    def dispatch(self) -> Array: ...
+
+    @property
+    def problem(self) -> Problem: ...
+
+
+Dispatch = File | Table | ArrayLike | Solved
 
 
 class SystemOptions(TypedDict, total=False):
@@ -251,8 +265,10 @@ def _check_shapes(problem: Problem) -> None:
             )
 
 
-def load_point(source: File | Table | ArrayLike, problem: Problem) -> Array:
-    """Read a dispatch from a file or an array, as a point of shape (size,)."""
+def load_point(source: Dispatch, problem: Problem) -> Array:
+    """Read a dispatch from a file, a table, an array or a result, as a point of shape (size,)."""
+    if isinstance(source, Solved):
+        source = source.dispatch
     if _is_read(source, problem.system.names if isinstance(problem, DispatchProblem) else ()):
         if not isinstance(problem, DispatchProblem):
             raise InputError("a dispatch file needs a system; give this problem an array")
@@ -260,7 +276,7 @@ def load_point(source: File | Table | ArrayLike, problem: Problem) -> Array:
     try:
         point = np.array(source, dtype=float)
     except (TypeError, ValueError):
-        raise InputError("a dispatch must be a file or an array of numbers") from None
+        raise InputError("a dispatch must be a file, a result or an array of numbers") from None
     shape = problem.shape if isinstance(problem, DispatchProblem) else problem.lower.shape
     if isinstance(problem, DispatchProblem):
         shape = shape[0], len(details.shown(problem.system))

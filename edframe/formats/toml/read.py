@@ -120,7 +120,8 @@ class _Reader(Builder):
         kind = str(table.pop("kind", ""))
         if kind not in self._kinds:
             fault = f"there is no kind '{kind}'" if kind else "kind is missing"
-            self.fault(place, f"{fault}. {suggestion(kind, self._kinds)}")
+            hint = " A plugin's kind must be installed, or given with --plugin FILE.py" * bool(kind)
+            self.fault(place, f"{fault}. {suggestion(kind, self._kinds)}{hint}")
             return None
         if constraint := self.build(self._kinds[kind], table, place):
             object.__setattr__(constraint, "_origin", f"{self._source}{place}")

@@ -54,8 +54,12 @@ def prices_at(
     if not additions.only_adds(problem):
         return _uniform(problem, np.nan, marginal)
     if not problem.constraints:
-        own = prices.marginal_costs(problem, schedule) if marginal is None else marginal
-        return Prices(marginal=own, limits=np.empty(0), duals=np.empty(0))
+        ramped = problem.coupled and schedule.size <= _MOST_REPRICED
+        if ramped and (found := _duals(problem, schedule)):
+            marginal = found.marginal
+        elif marginal is None:
+            marginal = prices.marginal_costs(problem, schedule)
+        return Prices(marginal=marginal, limits=np.empty(0), duals=np.empty(0))
     charging = [each for each in problem.constraints if each.defines("cost")]
     excess = problem.excess(schedule[None])[0]
     # Short of an optimum, a limit may have room that the optimum would use up.
