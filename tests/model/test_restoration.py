@@ -46,6 +46,25 @@ def test_a_feasible_point_stays_where_it_is(case):
     assert found == pytest.approx(known, abs=1e-8)
 
 
+def derated(demand):
+    """A falls by 10 MW an hour at most, and only 20 MW of it are available in the last hour."""
+    fleet = {"unit": ["A", "B"], "p_max": [100, 100], "linear": [2, 5], "ramp_down": [10, None]}
+    day = {"demand": demand, "A available": [100, 100, 20]}
+    return edframe.DispatchProblem(edframe.load(fleet, demand=day))
+
+
+def test_a_unit_ramps_down_ahead_of_its_derating():
+    found = restored(derated([90, 90, 90])).reshape(-1, 3, 2)
+    assert (found[:, :, 0] <= np.array([40, 30, 20]) + 1e-6).all()
+    assert len(np.unique(found, axis=0)) > 10
+
+
+def test_a_derating_that_no_ramp_reaches_in_time_is_proven_infeasible():
+    assert "in period 1, the demand of 150 MW is missed by 10 MW" in refusal(
+        lambda: derated([150, 90, 90])
+    )
+
+
 def test_no_unit_is_favoured_and_nothing_moves_further_than_the_imbalance():
     three = problem(unit("A"), unit("B"), unit("C"), demand=160)
     moves = three.restore(np.full((3000, 3), 50.0), np.random.default_rng(0)) - 50

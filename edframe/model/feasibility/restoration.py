@@ -7,6 +7,7 @@ import numpy as np
 from edframe.model.arrays import Array, Index, Mask
 from edframe.model.loops import stocks
 from edframe.model.problem import Problem
+from edframe.model.ramps import Ramps
 from edframe.model.statement import Statement
 from edframe.model.tolerances import TOLERANCE
 
@@ -29,7 +30,7 @@ def proposed(problem: Statement, power: Array, rng: np.random.Generator) -> Arra
 
 
 def attempt(problem: Statement, power: Array, rng: np.random.Generator) -> Array:
-    """Return schedules within every limit, zone and ramp, and as a rule balanced.
+    """Return schedules within every limit and zone, and as a rule balanced and within the ramps.
 
     They keep to whatever the constraints' `narrow` leaves open, as far as the ramps let them. As
     a rule they meet the other constraints' rows too.
@@ -94,8 +95,11 @@ def _from_proposals(problem: Statement, power: Array, rng: np.random.Generator) 
 
 
 def broken(problem: Statement, power: Array) -> Mask:
-    """Which schedules miss the balance or a constraint by more than rounding."""
-    missed = (problem.excess(power) > 2 * problem.slack).any(axis=1)
+    """Which schedules miss the balance, a ramp or a constraint by more than rounding.
+
+    A sweep breaks a ramp where a unit's limits move faster than it can, as in a derating.
+    """
+    missed = (problem.excess(power, problem.ties) > 2 * problem.slack).any(axis=1)
     return np.logical_or(missed, problem.sweeper.unbalanced(power).any(axis=1))
 
 
@@ -138,9 +142,11 @@ class Restorer:
         return power
 
     def _followed(self, power: Array, rng: np.random.Generator) -> Array:
-        """Balance the schedules that a sweep didn't, with the anchor to lead the way."""
-        sweeper = self._problem.sweeper
+        """Mend what a sweep left of the balance and the ramps, with the anchor to lead the way."""
+        problem, sweeper = self._problem, self._problem.sweeper
         failed = sweeper.unbalanced(power).any(axis=1)
+        if problem.constraints and problem.coupled:
+            failed |= (problem.excess(power, [Ramps()]) > 2 * problem.slack).any(axis=1)
         if failed.any() and (anchor := self._anchor()) is not None:
             power[failed] = sweeper.follow(power[failed], anchor, rng)
         return power
