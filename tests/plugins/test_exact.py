@@ -140,6 +140,13 @@ def test_the_marginal_cost_is_the_common_slope():
     assert result.periods[0].marginal_cost == pytest.approx(2 + 0.02 * 85)
 
 
+def test_the_marginal_cost_counts_what_a_ramp_does_to_the_next_period():
+    """One more MW from B, at 5, leaves it 1 MW higher afterwards, in place of A's at 2."""
+    fleet = {"p_max": [100, 100], "linear": [2, 5], "ramp_down": [None, 20]}
+    result = edframe.solve(fleet, demand=[150, 80], seed=1)
+    assert [period.marginal_cost for period in result.periods] == pytest.approx([8, 2])
+
+
 def test_other_methods_carry_the_bound_unless_it_is_switched_off():
     options = {"optimizer": "pso", "evaluations": 200, "seed": 1}
     assert edframe.solve("valve13", **options).lower_bound == pytest.approx(17963.8292, abs=1e-3)

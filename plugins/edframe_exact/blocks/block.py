@@ -70,8 +70,9 @@ class Block:
     def keep(
         self, schedule: Array, cost: float, prices: Array | None = None, duals: Array | None = None
     ) -> None:
-        """Keep a schedule that meets the rows, if it is the best."""
-        if cost <= self.cost:
+        """Keep a schedule that meets the rows, if it is the best. In a tie, prices decide."""
+        tie = min(1e-11, self.gap / 100) * min(abs(cost), 1e100)
+        if cost <= self.cost + tie * ((prices is not None) - (self.prices is not None)):
             self.schedule, self.cost, self.prices, self.duals = schedule, cost, prices, duals
 
     def offer(
