@@ -70,3 +70,13 @@ def test_exact_agrees_with_scip_on_a_hundred_mixed_systems():
             raise
     assert outcomes["settled"] >= SETTLED
     assert outcomes["open"] <= MOST_OPEN
+
+
+def test_a_commitment_is_proven_with_costs_in_rupiah():
+    """Both give 100 MW and spill, and then 605 and 100 MW."""
+    unit = {"p_min": 100, "p_max": 700, "linear": 2e5, "quadratic": 500, "must_run": 1}
+    fleet = {"unit": ["A", "B"]} | {key: [value] * 2 for key, value in unit.items()}
+    day = {"demand": [50, 705], "B available": [700, 100], "solar available": [0, 0]}
+    result = edframe.solve(fleet, demand=day, commit=True, unserved=1e8, surplus=0, seed=1)
+    assert result.optimal
+    assert result.cost == pytest.approx(3 * 25e6 + 2e5 * 605 + 500 * 605**2)

@@ -18,6 +18,8 @@ _ROOT_NODES = 300
 """HiGHS's work: that of a node, and the number of nodes that the root is worth."""
 _PER_PIVOT_AND_ROW = 1e-8
 _NEARBY_NODES = 20
+_HOURLY_COINS = 1.0, 1e5
+"""What a typical unit may cost in the program."""
 
 
 class Choices:
@@ -26,7 +28,9 @@ class Choices:
     def __init__(self, block: Block, rng: np.random.Generator) -> None:
         self._block, self._rng = block, rng
         problem, self._rows = block.problem, block.rows.copy()
-        self._rows.charge(self._rows.curve(problem.curves), problem.hours)
+        costs, coin = problem.curves, _coin(block)
+        in_coins = costs.like().plus(costs, 1 / coin).breaking_as(costs)
+        self._rows.charge(self._rows.curve(in_coins), problem.hours * coin)
         self._program = problem.program(self._rows)
         self.count = self._program.choices
         self._per_node = _PER_NODE_AND_CHOICE * (self.count + self._rows.power.size)
@@ -122,3 +126,13 @@ class Choices:
     def _balance(self, near: Array) -> None:
         block = self._block
         block.problem.add_balance(self._rows, block.periods, near, (block.low, block.high))
+
+
+def _coin(block: Block) -> float:
+    """The $ in which the program counts costs.
+
+    HiGHS meets rows to a fixed tolerance. With costs in rupiah, rounding alone would miss that, and
+    it would take feasible schedules for infeasible.
+    """
+    typical = block.pieces.sizes[0] / block.problem.shape[1] or 1.0
+    return float(2 ** np.round(np.log2(typical / np.clip(typical, *_HOURLY_COINS))))

@@ -6,6 +6,7 @@ from edframe import TOLERANCE, Array, Context, DispatchProblem
 
 _MOST_OUTPUTS = 200
 _STEPS = 100
+_AMPLE = 1e9
 
 
 def mended(problem: DispatchProblem, schedule: Array, context: Context) -> Array:
@@ -42,6 +43,11 @@ def _descended(problem: DispatchProblem, point: Array) -> Array:
         end.ravel().clip(problem.lower, problem.upper),
     )
     scale = float(np.abs(problem.curves.slope(point.reshape(problem.shape))).mean()) or 1.0
+
+    def room(at: Array) -> Array:
+        """A limit that doesn't apply has infinite room, which has no differences."""
+        return np.minimum(-problem.excess(at.reshape(1, *problem.shape), problem.ties)[0], _AMPLE)
+
     found = optimize.minimize(
         lambda at: problem.cost(at[None])[0] / scale,
         point,
@@ -49,10 +55,7 @@ def _descended(problem: DispatchProblem, point: Array) -> Array:
         bounds=optimize.Bounds(low, high),
         constraints=[
             {"type": "eq", "fun": lambda at: DispatchProblem.equalities(problem, at[None])[0]},
-            {
-                "type": "ineq",
-                "fun": lambda at: -problem.excess(at.reshape(1, *problem.shape), problem.ties)[0],
-            },
+            {"type": "ineq", "fun": room},
         ],
         options={"maxiter": _STEPS, "ftol": 1e-12},
     )
