@@ -35,7 +35,7 @@ class Fleet(NamedTuple):
     reserve_max: Array
     kept: Mask  # Whether its outputs stay as they are given.
     priority: Index  # The units from the cheapest, by their cost at full load.
-    merit: Index  # And by their incremental cost.
+    merit: Index  # And for each period by their incremental cost, (periods, units).
     reserve: Array  # MW of headroom for each period.
     ramped_reserve: Array  # The part that must be within the ramps.
 
@@ -244,7 +244,7 @@ def _dispatch(fleet: Fleet, work: Work) -> bool:
 
 def _balance(period: int, neighbour: int, fleet: Fleet, work: Work) -> tuple[float, float]:
     """Meet one period's demand in merit order. Return the MW still needed, and the headroom."""
-    units, need, later = len(fleet.merit), work.demand[period], max(period, neighbour)
+    units, need, later = len(fleet.priority), work.demand[period], max(period, neighbour)
     for unit in range(units):
         low, high = work.low[period, unit], work.high[period, unit]
         if neighbour >= 0 and work.on[period, unit] and work.on[neighbour, unit]:
@@ -257,7 +257,7 @@ def _balance(period: int, neighbour: int, fleet: Fleet, work: Work) -> tuple[flo
         need -= work.power[period, unit]
     raising, headroom = need > 0, 0.0
     for place in range(units):
-        unit = fleet.merit[place if raising else units - 1 - place]
+        unit = fleet.merit[period, place if raising else units - 1 - place]
         now = work.power[period, unit]
         moved = _clip(now + need, work.window[0, unit], work.window[1, unit])
         work.power[period, unit], need = moved, need - (moved - now)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edframe import Array, DispatchProblem
+from edframe import Array, DispatchProblem, Rows
 from edframe_commitment.plan import Plan
 from edframe_commitment.priority import Fleet, Work, commit
 
@@ -26,6 +26,7 @@ class Repair:
             self._fleets[stated] = _fleet(problem, self.plan)
         fleet, (periods, units) = self._fleets[stated], problem.shape
         power = np.array(power, float, order="C")
+        _keep_stocks(problem, power)
         work = Work.empty(periods, units)
         demand = problem.demand + power.sum(axis=2) - problem.grid.supply(power)
         draws = rng.random((len(power), units + 1))
@@ -51,6 +52,17 @@ class Repair:
         return low, high
 
 
+def _keep_stocks(problem: DispatchProblem, power: Array) -> None:
+    """Cut the stores' outputs down to what they hold, so that the units cover what is left."""
+    for stock in (s for each in problem.constraints for s in problem.ask(each, "stocks")):
+        level = np.full(len(power), stock.start)
+        for period, output in enumerate(power[:, :, stock.column].T):
+            drawn = output * np.where(output > 0, stock.drain, stock.gain)
+            drawn = drawn.clip(level - stock.ceiling[period], level - stock.floor[period])
+            output[:] = drawn / np.where(drawn > 0, stock.drain, stock.gain)
+            level -= drawn
+
+
 def _fleet(problem: DispatchProblem, plan: Plan) -> Fleet:
     def spread(rest: ArrayLike, own: NDArray[Any]) -> NDArray[Any]:
         """The switched units' values among those of the other columns."""
@@ -63,6 +75,7 @@ def _fleet(problem: DispatchProblem, plan: Plan) -> Fleet:
     least = problem.low[:, plan.columns]
     low = spread(problem.low, np.maximum(plan.least, least))
     average, incremental = _merits(problem, low.min(axis=0))
+    tariffs = _tariffs(problem)
     column = np.arange(problem.shape[1])
     caps = np.array([unit.reserve_max for unit in problem.units], dtype=float)
     reserves = [each for each in problem.constraints if each.kind == "reserve"]
@@ -82,11 +95,20 @@ def _fleet(problem: DispatchProblem, plan: Plan) -> Fleet:
         reserve_max=np.where(column < len(system.units), np.fmin(caps, np.inf), 0),
         # A store, or another column that a constraint adds, has limits that are not known here.
         kept=column >= len(system.units) + len(system.renewables),
-        priority=average.argsort(kind="stable"),
-        merit=incremental.argsort(kind="stable"),
+        priority=(average + tariffs.mean(axis=0)).argsort(kind="stable"),
+        merit=(incremental + tariffs).argsort(kind="stable"),
         reserve=np.max([plan.reserve, *(each.measure(problem, low)[1] for each in reserves)], 0),
         ramped_reserve=plan.reserve,
     )
+
+
+def _tariffs(problem: DispatchProblem) -> Array:
+    """The $/MWh that the constraints add to each output, (periods, units)."""
+    rows = Rows(problem.low, problem.high)
+    for each in problem.constraints:
+        if each.kind == "tariff" and not problem.system.minimize:
+            problem.ask(each, "rows", rows)
+    return np.asarray(rows.cost[rows.power] / problem.hours)
 
 
 def _merits(problem: DispatchProblem, least: Array) -> tuple[Array, Array]:

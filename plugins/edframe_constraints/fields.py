@@ -63,5 +63,6 @@ def number(about: str, default: Any = attrs.NOTHING) -> Any:
 def spread(values: tuple[float, ...], name: str, count: int, what: str, default: float) -> Array:
     """The numbers as an array of `count`, from none, one for all, or one each."""
     if len(values) not in (0, 1, count):
-        raise InputError(f"{name} has {len(values)} values, and there are {count} {what}")
+        there = f"are {count} {what}" if count > 1 else f"is 1 {what.removesuffix('s')}"
+        raise InputError(f"{name} has {len(values)} values, and there {there}")
     return np.array(np.broadcast_to(values or default, count), dtype=float)

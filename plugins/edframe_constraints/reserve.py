@@ -22,9 +22,9 @@ class _Terms:
 class Reserve(edframe.Constraint):
     """Keep Σ min(available − P, reserve_max) over the running units at `min` MW or more.
 
-    The requirement may instead, or also, be a `percent` of the demand. Either may be a list with
-    a value for each period. Renewables give no reserve. With an `area`, only the units and the
-    demand there count.
+    A `percent` of the demand is added to `min`. Either may be a list with a value for each period.
+    Renewables and stores give no reserve. With an `area`, only the units and the demand there
+    count.
     """
 
     measured_in = "MW"

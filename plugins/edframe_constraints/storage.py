@@ -144,7 +144,9 @@ class Storage(edframe.Constraint):
         energy, records = np.full(problem.shape, np.nan), []
         for store in stores:
             column = problem.prepared(store).column
-            energy[:, column] = store.energy(problem, schedule[None])[0].round(9) + 0.0
+            held, limit = store.measure(problem, schedule)
+            at_limit = np.abs(held - limit) <= edframe.TOLERANCE
+            energy[:, column] = np.where(at_limit, limit, held.round(9)) + 0.0
             flow = problem.hours * schedule[:, column]
             figures = {
                 "start": store._start,

@@ -177,3 +177,31 @@ def test_exact_agrees_with_scip_on_generated_days(kinds):
         assert result.cost <= theirs.cost + 1e-3 + 2e-5 * abs(result.cost)
 
     agrees()
+
+
+@pytest.mark.parametrize("verb", ["start", "stop"])
+def test_a_limit_that_rules_out_every_start_or_stop_is_warned_of(verb):
+    def warnings(limit):
+        return edframe.load(pair(**{f"{verb}_ramp": limit}), commit=True).warnings
+
+    assert [each.partition(":")[0] for each in warnings(9)] == [f"B can never {verb}"]
+    assert not warnings(10)
+
+
+def proposals(system, power, **options):
+    problem = edframe.DispatchProblem(edframe.load(system, commit=True, **options))
+    power = np.broadcast_to(power, (8, *problem.shape))
+    return problem, problem.constraints[-1].propose(problem, power, np.random.default_rng(0))
+
+
+def test_the_priority_list_counts_on_no_more_than_a_store_holds():
+    store = {"p_max": 50, "energy_max": 30, "energy_start": 30, "energy_end": 0}
+    problem, power = proposals(pair(), [50, 0, 50], storage=store | {"discharge_efficiency": 0.5})
+    assert power[:, :, 2] == pytest.approx(np.tile([15, 0, 0], (8, 1)))
+    assert problem.violation(power.reshape(8, -1)).max() < 1e-6
+
+
+def test_the_priority_list_follows_each_period_s_tariff():
+    tariff = {"kind": "tariff", "unit": "A", "values": [0, 9]}
+    _, power = proposals(pair([150, 150]), [50, 50], constraints=[tariff])
+    assert power[0].tolist() == [[100, 50], [50, 100]]

@@ -289,3 +289,19 @@ def test_mending_an_answer_never_sheds_demand_by_chance():
         start = np.tile([50, 50, 5], 12).reshape(12, 3)
         result = edframe.solve(FLEET, start=start, seed=seed, **options)
         assert result.costs["unserved"] == 0
+
+
+@pytest.mark.parametrize("hours", [1, 4, 24])
+def test_the_plot_shows_each_period_of_a_short_horizon_and_the_outages(hours):
+    demand = {"demand": [60, 90, 70, 180], "B available": [100, 0, 0, 100]}
+    result = edframe.solve(FLEET, demand=demand, period_hours=hours)
+    panels = {axes.get_title("left"): axes for axes in figure(result).axes}
+    line = panels["Generation against demand"].patches[-1]
+    assert line.get_data().values.tolist() == demand["demand"]
+    (outage,) = panels["Units that are on, and their starts"].patches
+    assert (outage.get_x(), outage.get_width()) == (1, 2)
+
+
+def test_a_store_that_is_empty_but_for_rounding_is_shown_as_empty():
+    verdict = edframe.verify(FLEET, [85, 35, 1e-8], demand=120, storage=STORE)
+    assert verdict.periods[0].units[-1].energy == 0

@@ -64,6 +64,7 @@ def with_commitment(system: System, options: Mapping[str, Any], registry: Regist
     fields = dict.fromkeys(field for unit in system.units for field in unit.commitment)
     # Without such fields, a warning says that a file's own were never read, and that still holds.
     heeded = system.without_warnings("--commit") if fields else system
+    heeded = heeded.with_warnings(*_stuck(system))
     if any(isinstance(each, kinds(registry).get("commitment", ())) for each in system.constraints):
         return heeded
     if options.get("commit"):
@@ -73,6 +74,16 @@ def with_commitment(system: System, options: Mapping[str, Any], registry: Regist
         return system
     verb = "counts" if len(fields) == 1 else "count"
     return system.with_warnings(f"the units' {', '.join(fields)} {verb} only with --commit")
+
+
+def _stuck(system: System) -> Iterator[str]:
+    """A limit on a start or a stop that is below p_min is as a rule a rate, put in by mistake."""
+    for verb in ("start", "stop"):
+        limits = ((unit, getattr(unit, f"{verb}_ramp")) for unit in system.units)
+        names = [unit.name for unit, most in limits if most is not None and most < unit.p_min]
+        if names:
+            who = ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if names[3:] else "")
+            yield f"{who} can never {verb}: {verb}_ramp is an output in MW, and is below p_min"
 
 
 def _amount(given: Any, system: System) -> dict[str, Any]:

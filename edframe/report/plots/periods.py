@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba_array
 
 from edframe.engine.answers.ledger import Ledger
 from edframe.engine.answers.periods import Period
-from edframe.model.arrays import Array
+from edframe.model.arrays import Array, Mask
 from edframe.model.details import hidden
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.tolerances import TOLERANCE
@@ -75,20 +75,20 @@ def stored_energy(axes: Axes, ledger: Ledger) -> None:
     """What the stores hold at the end of each period, stacked."""
     problem, energies = ledger.problem, totals.stored(ledger)
     step, edges = _time_axis(axes, problem, "Stored energy")
-    times = edges if step == 1 else np.append(0, (edges[1:] + edges[:-1]) / 2)
     base, names = np.zeros(len(edges)), problem.system.names
+    steps: Literal["pre"] | None = "pre" if step > 1 else None  # A mean holds for all its periods.
     first = {each["name"]: each["start"] for each in ledger.totals.get("storage", ())}
     for group in colors.groups(problem, ledger.schedule):
         if own := [energies[column] for column in group.columns if column in energies]:
             start = sum(first.get(names[column], 0) for column in group.columns)
             top = base + np.append(start, means(np.sum(own, axis=0), step))
-            axes.fill_between(times, base, top, color=group.color, linewidth=0)
+            axes.fill_between(edges, base, top, color=group.color, linewidth=0, step=steps)
             base = top
     axes.set(ylabel="MWh", xlabel="", ylim=(0, None))
 
 
 def running(axes: Axes, ledger: Ledger) -> None:
-    """A bar for each unit that may stop, while it is on, with a mark at each start."""
+    """A bar for each unit that may stop, while it is on. Its starts and outages are marked."""
     problem, schedule = ledger.problem, ledger.schedule
     step, edges = _time_axis(axes, problem, "Units that are on, and their starts")
     units = np.flatnonzero(problem.may_stop[: len(problem.system.units)])
@@ -103,10 +103,21 @@ def running(axes: Axes, ledger: Ledger) -> None:
     if step == 1 and len(units) <= _MOST_BARS:
         period, row = np.nonzero(totals.starts(ledger)[:, units])
         axes.plot(period, row, ">", color="#111111", markersize=4, zorder=4, clip_on=False)
+        _outages(axes, ((problem.low == 0) & (problem.high == 0))[:, units].T)
     named = np.arange(0, len(units), math.ceil(len(units) / _MOST_BARS))
     axes.set_yticks(named, [shortened(problem.system.names[unit], 16) for unit in units[named]])
     axes.set(xlabel="", ylim=(rows[-1], rows[0]))
     axes.grid(axis="y", visible=False)
+
+
+def _outages(axes: Axes, out: Mask) -> None:
+    """Hatch each spell in which a unit is not available, given as (units, periods)."""
+    row, period = np.nonzero(np.diff(out, prepend=False, append=False))
+    if row.size:
+        begin, end = period[::2], period[1::2]
+        style: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": "#777777"}
+        bars = axes.barh(row[::2], end - begin, 0.8, begin, linewidth=0, **style)
+        axes.legend([bars], ["outage"], loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
 
 def marginal_cost(axes: Axes, problem: DispatchProblem, periods: Sequence[Period]) -> None:
@@ -128,7 +139,7 @@ def _time_axis(axes: Axes, problem: DispatchProblem, title: str) -> tuple[int, A
     """Label an axis of periods, and return how many make one step, and the steps' edges."""
     count = problem.shape[0]
     step = math.ceil(count / _MOST_STEPS)
-    if step * problem.hours > 3:  # Means of parts of a day would beat against the daily cycle.
+    if step > 1 and step * problem.hours > 3:  # Parts of a day would beat against its cycle.
         step = max(step, round(24 / problem.hours))
     edges = np.append(np.arange(0, count, step), count).astype(float)
     title += f" (means of {step:,} periods)" if step > 1 else ""
