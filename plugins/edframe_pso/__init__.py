@@ -57,29 +57,31 @@ class ParticleSwarm(edframe.Metaheuristic):
     def minimize(self, objective: edframe.Objective, rng: np.random.Generator) -> None:
         lower, upper = objective.lower, objective.upper
         reach = [upper - lower] * 2 if self.velocity_basis == "range" else [lower, upper]
-        limits = self.velocity_limit * np.abs(reach)
+        limits = self.velocity_limit * np.abs(reach)  # The longest steps down, and up.
         size = min(self.particles, objective.budget)
-        each, side = np.arange(size), self.neighbours or size
-        ring = (
-            (each[:, None] + np.arange(-side, side + 1)) % size if 2 * side < size else each[None]
-        )
-        c1, c2 = self.c1 / 2**32, self.c2 / 2**32  # r comes as 32 random bits, which is quicker.
+        ring = _ring(size, self.neighbours or size)
 
         x, merit = objective(objective.sample(size, rng))
         v = (rng.uniform(lower, upper, x.shape) - x).clip(-limits[0], limits[1])
         best, best_merit = x.copy(), merit.copy()
         while objective.remaining:
             w = self.inertia_start + (self.inertia_end - self.inertia_start) * objective.progress
-            r = rng.bit_generator.random_raw(x.size).view(np.uint32).reshape(2, *x.shape)
-            _steer(v, x, best, best_merit, ring, (w, c1, c2), r, limits)
+            rates, r = (w, float(self.c1), float(self.c2)), rng.random((2, *x.shape))
+            _steer(v, x, best, best_merit, ring, rates, r, limits)
             moved, merit = objective(x + v)
             x, v = moved, moved - x if self.momentum == "actual" else v
             _remember(x, merit, best, best_merit)
 
 
+def _ring(size: int, side: int) -> Index:
+    """A row for each particle, with those that it learns from; or one row for the whole swarm."""
+    each = np.arange(size)
+    return (each[:, None] + np.arange(-side, side + 1)) % size if 2 * side < size else each[None]
+
+
 @edframe.compiled
 def _steer(
-    v: Array, x: Array, best: Array, merit: Array, ring: Index, rates: Any, r: Any, limits: Array
+    v: Array, x: Array, best: Array, merit: Array, ring: Index, rates: Any, r: Array, limits: Array
 ) -> None:
     """Pull each particle i toward its own best point and its leader's, in each variable j."""
     (w, c1, c2), leader = rates, 0
