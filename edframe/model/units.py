@@ -1,6 +1,7 @@
 """Generating units and the segments of their cost curves."""
 
 import math
+import operator
 from itertools import pairwise
 from typing import ClassVar
 
@@ -171,8 +172,10 @@ class Unit:
     @property
     def commitment(self) -> tuple[str, ...]:
         """The names of the fields that it sets and that count only where units are committed."""
-        fields = attrs.fields_dict(Unit)
-        return tuple(key for key in COMMITMENT_FIELDS if getattr(self, key) != fields[key].default)
+        if (values := _commitment(self)) == _UNSET:
+            return ()
+        triples = zip(COMMITMENT_FIELDS, values, _UNSET, strict=True)
+        return tuple(key for key, value, default in triples if value != default)
 
     def stoppable(self, *, switched: bool = False) -> "Unit":
         """This unit as a column in which an output of 0 is off, and costs and emits nothing.
@@ -183,6 +186,10 @@ class Unit:
         """
         kind = _Switched if switched or self.switched else _Stoppable
         return kind(**attrs.asdict(self, recurse=False))
+
+
+_commitment = operator.attrgetter(*COMMITMENT_FIELDS)
+_UNSET = tuple(field.default for field in _commitment(attrs.fields(Unit)))
 
 
 def running_parts(low: float, high: float) -> list[tuple[float, float]]:
