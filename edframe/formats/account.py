@@ -47,7 +47,7 @@ class Account:
         self.renames = {old: new for old, new in items if old is not None}
         self.definitions = _definitions(options.get("define") or ())
         self.pending = {*self.renames, *self.definitions}
-        self.has_fleet = False
+        self.has_fleet = self.is_quiet = False
         self.warnings: list[str] = []
         self.taken: list[Taken] = []
         self.series: Series | None = None
@@ -101,9 +101,17 @@ def current() -> Account:
     return _OPEN.get(None) or Account({})
 
 
+def rehearsal(options: Mapping[str, Any] | None = None) -> contextlib.AbstractContextManager[Any]:
+    """Read with the open account's options, or with these, and tell the user nothing."""
+    account = Account(current().options if options is None else options)
+    account.is_quiet = True
+    return account.open()
+
+
 def note(place: object, text: str) -> None:
     """Say how something was read, where that leaves no real doubt."""
-    _log.info("%s: %s", place, text)
+    if not current().is_quiet:
+        _log.info("%s: %s", place, text)
 
 
 def warn(place: object, text: str) -> None:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import attrs
 
-from edframe.formats import SYSTEM_SUFFIXES, Account, read_system
+from edframe.formats import SYSTEM_SUFFIXES, read_system
+from edframe.formats.account import rehearsal
 from edframe.formats.cells.grid import listing
 from edframe.formats.cells.headings import DATA
 from edframe.formats.output import check_output, digits, write_bytes, write_tables
@@ -64,18 +65,11 @@ def write_system(system: System, path: Path) -> None:
 
 def _check_reading(draft: Path, system: System) -> None:
     """The table reader skips totals, trims blanks and so on, which an odd name can trip."""
-
-    def silence(_record: logging.LogRecord) -> bool:
-        return False
-
-    _log.addFilter(silence)
     try:
-        with Account({}).open():
+        with rehearsal({}):
             copy = read_system(draft)
     except InputError as error:
         raise InputError(f"the table would not read back ({error.args[0]})") from None
-    finally:
-        _log.removeFilter(silence)
     units = set(copy.units)
     changed = [f"the unit {unit.name!r}" for unit in system.units if unit not in units]
     if draft.suffix == ".xlsx":

@@ -54,11 +54,14 @@ class Source:
         """The source as a table, as `read_table` gives it."""
         from edframe.formats.cells.headings import Vocabulary
         from edframe.formats.grids.sheets import file_grid
+        from edframe.formats.grids.survey import Wanted
         from edframe.formats.tables.records import read_table
 
         table = self.table
         if self.path:
-            table = file_grid(self.data, self.path, "units", Vocabulary(columns).knows, MAX_UNITS)
+            table = file_grid(
+                self.data, self.path, Wanted("units", Vocabulary(columns).knows, MAX_UNITS)
+            )
         return read_table(table, columns, make, required=required, name="units")
 
     def constraint(self, kind: str, /, **fields: Any) -> Constraint:

@@ -38,13 +38,11 @@ def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder, not a file")
-        if path.stat().st_size <= MAX_FILE_BYTES:
+        size = path.stat().st_size if path.is_file() else 0
+        if size <= MAX_FILE_BYTES:
             with path.open("rb") as file:
-                data = bytearray()
-                while len(data) <= MAX_FILE_BYTES and (block := file.read(2**20)):
-                    data += block
-            if len(data) <= MAX_FILE_BYTES:
-                return bytes(data)
+                if len(data := file.read(size or MAX_FILE_BYTES + 1)) <= MAX_FILE_BYTES:
+                    return data
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file") from None
     except OSError as error:
@@ -73,8 +71,9 @@ def decode(data: bytes, path: Path) -> str:
             ) from None
         text = _mostly_utf8(data, path) or _legacy(data, path)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if control := _CONTROL.search(text):
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text, 0, 2**24):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"{path}: this is not a text file: line {line} has the control code {control[0]!r}"

@@ -26,6 +26,7 @@ def read(source: edframe.Source) -> edframe.System | None:
     if in_memory:
         source.name, source.place = "case", "the case"
         return case.read_case(source, tables.InMemory(source.table or {}))
+    case.check_size(source)
     return case.read_case(source, script.Case(source.place, source.text))
 
 

@@ -1,7 +1,8 @@
 """MATPOWER cases as a fleet and a demand."""
 
 import math
-from itertools import pairwise
+import re
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -16,6 +17,9 @@ _GEN_BUS, _STATUS, _PMAX, _PMIN = 0, 7, 8, 9
 _PIECEWISE_LINEAR, _POLYNOMIAL = 1, 2
 _RAMPS = slice(16, 19)
 _MAX_UNITS = 100_000
+_TOO_MANY = f"there are more units than the limit of {_MAX_UNITS:,}"
+_GEN = re.compile(r"\n[ \t]*\w+\.gen[ \t]*=[ \t]*\[")
+_ROW = re.compile(r"%.*|[^;\n%]+")
 _EXTENSIONS = {
     "convdc": "DC grids",
     "dcconv": "DC converters",
@@ -30,6 +34,19 @@ _EXTENSIONS = {
 }
 _NETWORK = "the network is ignored, so there are no line limits and no losses"
 _DC_FLOW = "flows follow the DC model, which has no losses, voltages or reactive power"
+
+
+def check_size(source: Source) -> None:
+    """Refuse a case that lists too many generators in service, before its text is parsed."""
+    text = source.text
+    if (start := _GEN.search(text)) and ".gen(" not in text and "%{" not in text:
+        rows = _ROW.finditer(text, start.end(), text.find("]", start.end()))
+        cells = (row[0].replace(",", " ").split(None, _STATUS + 1) for row in rows)
+        running = (
+            row for row in cells if row[_STATUS : _STATUS + 1] == ["1"] and "%" not in row[0]
+        )
+        if next(islice(running, _MAX_UNITS, None), None):
+            raise InputError(f"{source.place}: {_TOO_MANY}")
 
 
 def read_case(source: Source, case: Fields) -> System:
@@ -85,7 +102,7 @@ def _units(
     if not rows:
         raise InputError(f"{path}: no generator is in service")
     if len(rows) > _MAX_UNITS:
-        raise InputError(f"{path}: there are {len(rows):,} units, and the limit is {_MAX_UNITS:,}")
+        raise InputError(f"{path}: {_TOO_MANY}")
     units = []
     faults: dict[str, tuple[str, list[int]]] = {}
     for row in rows:

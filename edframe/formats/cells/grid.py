@@ -12,6 +12,7 @@ from edframe.model.errors import InputError
 from edframe.model.limits import MAX_PERIODS
 
 MAX_CELLS = 20_000_000
+MAX_ROWS = 500_000
 MAX_TITLE_ROWS = 100
 MAX_COLUMNS = MAX_PERIODS + MAX_TITLE_ROWS
 _ALL = "set EDFRAME_ALL=1 to list them all"

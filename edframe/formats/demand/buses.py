@@ -18,17 +18,24 @@ _BUS = re.compile(r"(bus|node|area|zone|region)(id|i|no|number|name)?")
 _NO_DEMAND = re.compile(r"reserve|price|cost|loss|[$€£%]", re.IGNORECASE)
 
 
-def with_bus_columns(grid: Grid, buses: Collection[str]) -> Grid:
-    """A table of `bus, demand` or `period, bus, demand`, turned so that each bus has a column."""
+def bus_places(grid: Grid, buses: Collection[str]) -> list[int]:
+    """In a table with a row for each bus, the columns of the bus, its demand and any period."""
     head, *body = grid.rows or [Row(1, [])]
     places = [k for k, cell in enumerate(head.cells) if _BUS.fullmatch(fold(cell))]
     if body and all(row.cell(0) in buses and not is_number(row.cell(0)) for row in body):
         places = [0]
     if not places or len(head.cells) not in (2, 3) or head.cells[places[0]] in buses:
+        return []
+    others = [k for k in range(len(head.cells)) if k != places[0]]
+    is_first = re.search("load|demand|mw", head.cells[others[0]], re.IGNORECASE)
+    return [places[0], *(others if is_first else others[::-1])]
+
+
+def with_bus_columns(grid: Grid, buses: Collection[str]) -> Grid:
+    """A table of `bus, demand` or `period, bus, demand`, turned so that each bus has a column."""
+    if not (places := bus_places(grid, buses)):
         return grid
-    *labels, value = (k for k in range(len(head.cells)) if k != places[0])
-    if len(labels) and re.search("load|demand|mw", head.cells[labels[0]], re.IGNORECASE):
-        labels, value = [value], labels[0]
+    (head, *body), (_, value, *labels) = grid.rows, places
     periods: dict[tuple[str, ...], tuple[int, dict[str, str]]] = {}
     for row in body:
         own = periods.setdefault(tuple(map(row.cell, labels)), (row.number, {}))[1]

@@ -13,11 +13,17 @@ from edframe.formats.account import current, warn
 from edframe.formats.cells.grid import Grid, check_size, quote
 from edframe.formats.cells.headings import Column, vocabulary
 from edframe.formats.cells.numbers import counts_up, is_number, readings
-from edframe.formats.demand.buses import starts_with_buses, use_stray_buses, with_bus_columns
+from edframe.formats.demand.buses import (
+    bus_places,
+    starts_with_buses,
+    use_stray_buses,
+    with_bus_columns,
+)
 from edframe.formats.demand.periods import LABELS, choose_labels, read_periods
 from edframe.formats.demand.series import Owners, Series, offer_other
 from edframe.formats.demand.weather import SERIES, Weather
 from edframe.formats.grids.sheets import read_grid
+from edframe.formats.grids.survey import Tally, Wanted
 from edframe.formats.tables.bare import bare_layout
 from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at
 from edframe.formats.tables.table import MAX_CHECKED, Table, knowing
@@ -56,14 +62,30 @@ def read_demand(source: Any, system: System, buses: Collection[str] = ()) -> Sys
 
     Its other columns become `System.series`. Those of `buses` add up to the demand.
     """
+    return with_demand(read_grid(source, wanted_demand(system, buses)), system, buses)
+
+
+def wanted_demand(system: System, buses: Collection[str] = ()) -> Wanted:
+    """The headings and the limits of a system's demand table."""
+
+    def tally(grid: Grid) -> Tally | None:
+        table, places = _table(grid, system, buses)[0], bus_places(grid, buses)
+        if table.grid.axis != "row" or (places and len(places) < 3):  # Its rows are no periods.
+            return None
+        return _tally(table, system)._replace(keys=places[2:])
+
     knows = knowing(_Headings(system, buses).read)
-    return with_demand(
-        read_grid(source, "demand", knows, MAX_PERIODS * max(len(buses), 1)), system, buses
-    )
+    return Wanted("demand", knows, MAX_PERIODS * max(len(buses), 1), tally=tally)
 
 
-def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> System:
-    """As `read_demand`, from the table's cells."""
+def _tally(table: Table, system: System) -> Tally:
+    most = MAX_OUTPUTS // len(system.names)
+    what = f"periods for {len(system.names):,} units" if most < MAX_PERIODS else "periods"
+    return Tally(len(table.rows), min(most, MAX_PERIODS), what)
+
+
+def _table(grid: Grid, system: System, buses: Collection[str]) -> tuple[Table, _Headings]:
+    """The rows that are periods, under their headings."""
     headings = _Headings(system, buses)
     knows = knowing(headings.read)
     grid = with_bus_columns(grid, buses) if buses else grid
@@ -75,10 +97,13 @@ def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> Syst
     choose_labels(table)
     _choose_demand(table)
     _drop_summaries(table)
-    check_size(table.place, len(table.rows), MAX_PERIODS, "periods")
-    check_size(
-        table.place, len(table.rows) * len(system.names), MAX_OUTPUTS, "outputs (periods × units)"
-    )
+    return table, headings
+
+
+def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> System:
+    """As `read_demand`, from the table's cells."""
+    table, headings = _table(grid, system, buses)
+    check_size(table.place, *_tally(table, system)[:3])
     if not table.rows:
         raise InputError(f"{table.place}: there is no demand below the header")
     table.check_widths()

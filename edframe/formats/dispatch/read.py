@@ -13,7 +13,9 @@ from edframe.formats.cells.headings import Column, vocabulary
 from edframe.formats.cells.measures import POWER
 from edframe.formats.cells.numbers import EMPTY, counts_up, is_number
 from edframe.formats.dispatch.results import is_result, read_result
-from edframe.formats.grids.sheets import file_grid, is_workbook, read_grid, text_grid
+from edframe.formats.grids.sheets import file_grid, is_workbook, read_grid
+from edframe.formats.grids.survey import Wanted
+from edframe.formats.grids.text import split_text
 from edframe.formats.source import decode, read_bytes
 from edframe.formats.tables.bare import bare_layout
 from edframe.formats.tables.layout import Layout, is_total, layout_at
@@ -32,7 +34,6 @@ _SUMMARY = re.compile(
     r"|emissions?|time(?! ?\d)|iterations|lambda|λ)\b.*",
     re.IGNORECASE,
 )
-_ASSIGNED = re.compile(r"^([^\n:=,;]{1,80}?) *(?:: |=) *([-\d.,]+)(?: ?MW)?[ ;]*$", re.MULTILINE)
 
 
 def read_dispatch(source: Any, system: System) -> Array:
@@ -43,14 +44,15 @@ def read_dispatch(source: Any, system: System) -> Array:
     def knows(cell: str) -> bool:
         return not is_number(cell) and (roster.titled(cell) is not None or _VOCABULARY.knows(cell))
 
+    wanted = Wanted("dispatch", knows, most, max(system.periods, len(system.names)) + 10_000)
     if not isinstance(source, str | os.PathLike):
-        grid = read_grid(source, "dispatch", knows, most)
+        grid = read_grid(source, wanted)
     elif is_workbook(data := read_bytes(path := Path(source))):
-        grid = file_grid(data, path, "dispatch", knows, most)
+        grid = file_grid(data, path, wanted)
     elif is_result(text := decode(data, path)) or (path.suffix == ".json" and "{" in text):
         return read_result(text, path, system)
     else:
-        grid = text_grid(_unassigned(text), path, knows, most)
+        grid = split_text(text, str(path), wanted)
     rows = [row.filled for row in grid.rows[:MAX_TITLE_ROWS]]
     keys = [{h.key for cell in row[:300] if (h := _VOCABULARY.read(cell))} for row in rows]
     if (
@@ -64,12 +66,6 @@ def read_dispatch(source: Any, system: System) -> Array:
             grid, top = grid.transposed(top), 0
         return _headed(layout_at(grid, top, knows), system, roster)
     return _bare(bare_layout(grid), system, roster)
-
-
-def _unassigned(text: str) -> str:
-    """Lines such as `P1 = 300 MW` as the rows of a table, if most lines are such."""
-    rows, count = _ASSIGNED.subn(r"\1\t\2", text)
-    return rows if 2 * count > text.strip().count("\n") + 1 else text
 
 
 def _row_of_names(grid: Grid, roster: Roster) -> int | None:

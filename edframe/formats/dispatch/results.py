@@ -5,11 +5,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-from edframe.formats.cells.grid import Faults
+from edframe.formats.cells.grid import Faults, check_size
 from edframe.formats.tables.roster import Roster, Schedule
 from edframe.model.arrays import Array
 from edframe.model.errors import InputError
 from edframe.model.fields import to_number
+from edframe.model.limits import MAX_PERIODS
 from edframe.model.system import System
 
 _FORMAT = 1
@@ -31,6 +32,8 @@ def read_result(text: str, path: Path, system: System) -> Array:
         if not (tag := _EMBEDDED.search(text)):
             raise InputError(f"{path}: this page is not a report of a run, so it has no dispatch")
         text = text[tag.end() :].partition("</script")[0]
+    if '"compromise"' not in text:  # A front has a dispatch for each of its points.
+        check_size(str(path), text.count('"units"') - 1, MAX_PERIODS, "periods")
     try:
         data = json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:

@@ -39,6 +39,8 @@ _LIKE = {
 
 def read_heading(title: str) -> Column | None:
     """The meaning of a heading. That of a pollutant's curve has the key `POLLUTANT:TERM`."""
+    if is_number(title):
+        return None
     if (zone := _NUMBERED_ZONE.fullmatch(title)) and (column := WORDS.read(f"poz{zone[2]}")):
         return column._replace(key=f"zones {zone[1]}")
     column = WORDS.read(title) or _emission(title)

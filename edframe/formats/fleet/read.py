@@ -9,20 +9,20 @@ import attrs
 import numpy as np
 
 from edframe.formats.account import current, warn
-from edframe.formats.cells.grid import MAX_TITLE_ROWS, Grid, check_size, listing, quote
-from edframe.formats.demand.read import with_demand
+from edframe.formats.cells.grid import MAX_ROWS, MAX_TITLE_ROWS, Grid, check_size, listing, quote
+from edframe.formats.demand.read import wanted_demand, with_demand
 from edframe.formats.fleet.columns import fleet_layout, read_heading
 from edframe.formats.fleet.plants import read_plants
-from edframe.formats.fleet.units import read_units
+from edframe.formats.fleet.units import read_units, tally_units
 from edframe.formats.grids.frames import grid_of
 from edframe.formats.grids.sheets import file_grid, is_workbook, named_sheet, open_workbook, role
-from edframe.formats.losses.read import MAX_LOSS_ROWS, add_losses, with_losses
+from edframe.formats.grids.survey import Wanted
+from edframe.formats.losses.read import LOSSES, add_losses, with_losses
 from edframe.formats.readers import Source
 from edframe.formats.tables.layout import Layout, has_data
-from edframe.formats.tables.records import MAX_ROWS
 from edframe.formats.tables.table import knowing
 from edframe.model.errors import InputError
-from edframe.model.limits import MAX_PERIODS, MAX_UNITS, MAX_UNITS_WITH_LOSSES
+from edframe.model.limits import MAX_UNITS, MAX_UNITS_WITH_LOSSES
 from edframe.model.renewables import Plant
 from edframe.model.system import System
 from edframe.model.units import Segment, Unit
@@ -42,19 +42,14 @@ def read_fleet(
     elif is_workbook(source.data):
         return _from_workbook(open_workbook(source.data, source.path), source.path, base)
     else:
-        grid = file_grid(
-            source.data, source.path, "units", knowing(read_heading), _max_rows(source.head)
-        )
+        grid = file_grid(source.data, source.path, _wanted())
     if (layout := fleet_layout(grid)) is None:
         raise _no_table(grid)
     return _system(source.name, layout, [], base)
 
 
-def _max_rows(start: str) -> int:
-    """A row is a unit, unless the start of the file shows fuels, blocks or a name that repeats."""
-    names = re.findall(r"^.*?[,;\t ]|^.+", start, re.MULTILINE)
-    has_parts = len(set(names)) < len(names) or re.search("(?i)fuel|block|segment", start)
-    return MAX_ROWS if has_parts else MAX_UNITS
+def _wanted() -> Wanted:
+    return Wanted("units", knowing(read_heading), tally=tally_units)
 
 
 def _system(name: str, layout: Layout, plants: list[Plant], base: float | None) -> System:
@@ -88,16 +83,17 @@ def _no_table(grid: Grid) -> InputError:
 
 def _from_workbook(book: "Workbook", path: Path, base: float | None) -> System:
     """Read every sheet before raising, so that the faults of all are listed together."""
-    limits = {"renewables": MAX_ROWS, "demand": MAX_PERIODS, "losses": MAX_LOSS_ROWS}
-    sheets = {key: name for key in limits if (name := named_sheet(book, key, path))}
+    system = System(units=[Unit(name="", segments=[Segment(p_min=0, p_max=0)])])
+    plants_wanted = Wanted("renewables", bool, MAX_UNITS)
+    wanted = {one.name: one for one in (plants_wanted, wanted_demand(system), LOSSES)}
+    sheets = {key: name for key in wanted if (name := named_sheet(book, key, path))}
     first, layout = _units_sheet(book, path)
     unread = [n for n in book.visible if n not in (first, *sheets.values()) and role(n) != "about"]
     if unread := [*map(quote, unread), *(f"{quote(name)} (hidden)" for name in book.hidden)]:
         warn(path, f"the units are from {quote(first)}; sheets not used: {listing(unread)}")
-    grids = {key: g for key, name in sheets.items() if (g := book.grid(name, limits[key])).rows}
+    grids = {key: g for key, name in sheets.items() if (g := book.grid(name, wanted[key])).rows}
     faults: list[str] = []
     plants: list[Plant] = []
-    system = System(units=[Unit(name="", segments=[Segment(p_min=0, p_max=0)])])
     for step in ("renewables", "units", "demand", "losses"):
         try:
             if step == "units":
@@ -121,7 +117,7 @@ def _units_sheet(book: "Workbook", path: Path) -> tuple[str, Layout]:
     names = [named] if named else [n for n in book.visible if role(n) is None] or book.visible
     grids = []
     for name in names:
-        if (grid := book.grid(name, _max_rows(book.start(name).decode("latin-1")))).rows:
+        if (grid := book.grid(name, _wanted())).rows:
             if layout := fleet_layout(grid):
                 return name, layout
             grids.append(grid)

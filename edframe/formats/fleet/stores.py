@@ -9,6 +9,7 @@ from edframe.formats.cells.headings import DATA
 from edframe.formats.tables.layout import is_total
 from edframe.formats.tables.records import read_table
 from edframe.model.errors import InputError
+from edframe.model.limits import MAX_UNITS
 
 T = TypeVar("T")
 
@@ -34,7 +35,9 @@ def read_stores(source: Any, make: Callable[..., T], taken: Iterable[str]) -> li
 
     if isinstance(source, Mapping) and not any(map(_is_column, source.values())):
         source = {key: [value] for key, value in source.items()}
-    rows = read_table(source, DATA["storage"], store, required=("p_max",), name="storage")
+    rows = read_table(
+        source, DATA["storage"], store, required=("p_max",), name="storage", most=MAX_UNITS
+    )
     if not (stores := [each for each in rows if each is not None]):
         raise InputError("--storage: there is no store below the header")
     return stores

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from edframe.formats.account import current
-from edframe.formats.cells.grid import MAX_TITLE_ROWS, check_size, listing, quote
+from edframe.formats.cells.grid import MAX_TITLE_ROWS, Grid, check_size, listing, quote
 from edframe.formats.cells.headings import Column
 from edframe.formats.cells.numbers import plain_text
 from edframe.formats.fleet import blocks
@@ -18,17 +18,19 @@ from edframe.formats.fleet.columns import (
     WORDS,
     check_limits,
     check_lost_values,
+    fleet_layout,
     fleet_table,
 )
 from edframe.formats.fleet.costs import settle_costs
 from edframe.formats.fleet.rows import AS_ABOVE, name_rows, tidy_rows
 from edframe.formats.fleet.stray_costs import check_cost, refuse_unknown
 from edframe.formats.fleet.values import Values, is_optional, read_values
+from edframe.formats.grids.survey import Tally
 from edframe.formats.tables.layout import Layout
 from edframe.formats.tables.table import Table
 from edframe.formats.tables.unused import account_for
 from edframe.model.errors import InputError
-from edframe.model.limits import MAX_UNITS
+from edframe.model.limits import MAX_UNITS, MAX_UNITS_WITH_LOSSES
 from edframe.model.units import Segment, Unit
 
 Rows = dict[int, dict[str, Any]]
@@ -62,6 +64,20 @@ def read_units(layout: Layout) -> tuple[list[Unit], list[list[float]]]:
     if current().options.get("lines") is not None:
         current().unit_rows = {name: table.grid.at(table.rows[min(rows[name])]) for name in rows}
     return units, losses if any(map(any, losses)) else []
+
+
+def tally_units(grid: Grid) -> Tally | None:
+    """The units in a grid, and the columns that name them."""
+    if (layout := fleet_layout(grid)) is None:  # A workbook may have them on another sheet.
+        return None if grid.delimiter is None else Tally(len(grid.rows), MAX_UNITS, "rows")
+    tidy_rows(table := fleet_table(layout))
+    naming = filter(table.has, ("unit", "plant", "bus", "site")) if any(table.texts("unit")) else ()
+    keys = [table.columns[key].position for key in naming if any(table.texts(key))]
+    if layout.grid.axis != "row" or min(keys, default=0) < 0:
+        return None
+    if any(table.sizes("loss_b")):
+        return Tally(len(name_rows(table)), MAX_UNITS_WITH_LOSSES, "units with losses", keys)
+    return Tally(len(name_rows(table)), MAX_UNITS, "units", keys)
 
 
 def _settle(table: Table) -> dict[str, float]:

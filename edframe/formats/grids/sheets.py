@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from edframe.formats.account import note
 from edframe.formats.cells.grid import Grid, listing, quote
-from edframe.formats.cells.headings import DATA, Knows, fold
+from edframe.formats.cells.headings import DATA, fold
 from edframe.formats.grids.frames import grid_of
-from edframe.formats.grids.text import check_length, split_text
+from edframe.formats.grids.survey import Wanted
+from edframe.formats.grids.text import split_text
 from edframe.formats.source import decode, read_bytes
 from edframe.model.errors import InputError
 
 if TYPE_CHECKING:
     from edframe.formats.grids.workbook import Workbook
 
-_FIRST_BYTES = 2**24
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ROLES = {
     "units": r"(thermal)?(units?|fleet|gen(erator)?s?)(data|table)?",
@@ -61,38 +61,27 @@ def named_sheet(book: "Workbook", wanted: str, path: Path) -> str | None:
     return names[0] if names else None
 
 
-def read_grid(source: Any, wanted: str, knows: Knows, max_rows: int) -> Grid:
+def read_grid(source: Any, wanted: Wanted) -> Grid:
     """A table from Python or a text file, or a workbook's sheet for `wanted` or else its first."""
     if not isinstance(source, str | os.PathLike):
-        return grid_of(source, wanted, max_rows)
-    return file_grid(read_bytes(Path(source)), Path(source), wanted, knows, max_rows)
+        return grid_of(source, wanted.name, wanted.rows)
+    return file_grid(read_bytes(Path(source)), Path(source), wanted)
 
 
-def file_grid(data: bytes, path: Path, wanted: str, knows: Knows, max_rows: int) -> Grid:
+def file_grid(data: bytes, path: Path, wanted: Wanted) -> Grid:
     """As `read_grid`, for a file's content."""
     if not is_workbook(data):
         start = data[:2000].removeprefix(b"\xef\xbb\xbf").decode("latin-1")
         for kind in (kind for kind, mark in DATA["others"].items() if re.search(mark, start)):
-            raise InputError(f"{path}: this is {kind}, so save its {wanted} as CSV or .xlsx first")
-        if len(data) > _FIRST_BYTES:  # Its start may be too much already, and decoding takes time.
-            check_length(
-                data[:_FIRST_BYTES].replace(b"\0", b"").decode("latin-1"), str(path), max_rows
-            )
-        return text_grid(decode(data, path), path, knows, max_rows)
+            advice = f"save its {wanted.name} as CSV or .xlsx first"
+            raise InputError(f"{path}: this is {kind}, so {advice}")
+        return split_text(decode(data, path), str(path), wanted)
     book = open_workbook(data, path)
-    named = named_sheet(book, wanted, path)
+    named = named_sheet(book, wanted.name, path)
     names = [named] if named else sorted(book.visible, key=lambda name: role(name) is not None)
     for name in names:
-        if (grid := book.grid(name, max_rows)).rows:
+        if (grid := book.grid(name, wanted)).rows:
             if len(names) > 1:
-                note(path, f"no sheet is named '{wanted}', so {quote(name)} was read")
+                note(path, f"no sheet is named '{wanted.name}', so {quote(name)} was read")
             return grid
-    raise InputError(f"{path}: the workbook has no {wanted} in it")
-
-
-def text_grid(text: str, path: Path, knows: Knows, max_rows: int) -> Grid:
-    """The table in a text file, which must not be empty."""
-    grid = split_text(text, str(path), knows, max_rows)
-    if not grid.rows:
-        raise InputError(f"{path}: the file is empty")
-    return grid
+    raise InputError(f"{path}: the workbook has no {wanted.name} in it")

@@ -26,6 +26,16 @@ _STATEMENT = re.compile(
     r"^[ \t]*(?:table +\w+ *(?:\(|['\"]|$).*\n(.*)|param\b[^\n=]*:([^=\n]*):=)([^;]*);",
     re.MULTILINE | re.IGNORECASE,
 )
+_ASSIGNED = re.compile(
+    r"^([^\n:=,;]{1,80}?) *(?:: |=) *([-\d.,]+(?:[eE]-?\d+)?)(?: ?MW)?[ ;]*$", re.MULTILINE
+)
+
+
+def unassigned(text: str) -> str:
+    """Lines such as `P1 = 300 MW` as the rows of a table, if most lines are such."""
+    start = text[:10_000].strip()
+    is_list = 2 * len(_ASSIGNED.findall(start)) > start.count("\n") + 1
+    return _ASSIGNED.sub(r"\1\t\2", text) if is_list else text
 
 
 def without_statement(text: str) -> str:

@@ -1,23 +1,20 @@
 """From text to cells, in three steps: find the delimiter, split by it, and undo any escapes."""
 
+import contextlib
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from edframe.formats.cells.grid import (
-    MAX_CELLS,
-    MAX_COLUMNS,
-    MAX_TITLE_ROWS,
-    Grid,
-    Row,
-    check_size,
-)
+import numpy as np
+
+from edframe.formats.cells.grid import MAX_CELLS, MAX_COLUMNS, MAX_TITLE_ROWS, Grid, Row, check_size
 from edframe.formats.cells.headings import Knows
 from edframe.formats.cells.numbers import counts_up, is_number
-from edframe.formats.grids.source_code import as_tabbed, without_statement
+from edframe.formats.grids.source_code import as_tabbed, unassigned, without_statement
 from edframe.formats.grids.spaced import split_spaced
+from edframe.formats.grids.survey import Wanted, survey
 from edframe.formats.output import unescape_cell
 from edframe.model.errors import InputError
 
@@ -26,50 +23,53 @@ _DELIMITERS = "\t|;, "
 _SAMPLE = 30_000
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;]*(?=\n)', re.IGNORECASE)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
-_FILLED_LINE = re.compile(r"[^\s,;].*")
-_LONG_LINE = re.compile(rf"^.{{{MAX_COLUMNS},}}", re.MULTILINE)
 _WORD = re.compile(r"[^\s,;|&]+")
-_NUMBER = re.compile(r"(?:^|[,;\t|])[-\d. ]*\d[\d. ]*(?:[,;\t|]|$)|\d +[-\d.]+$")
 _MARKDOWN = re.compile(r"^\|?(?: ?:?-{3,200}:? ?\|){2}", re.MULTILINE)
 _RULE = re.compile(r"[-=:+ ]*[-=]{2}[-=:+ ]*")
 
 
-def split_text(text: str, place: str, knows: Knows, max_rows: int) -> Grid:
-    """Split a table in text into cells. `knows` tells headings, which show the delimiter best."""
-    check_length(text, place, max_rows)
+def split_text(text: str, place: str, wanted: Wanted) -> Grid:
+    """Split a table in text into cells, unless it is too large."""
+
+    def split(lines: list[str]) -> Grid:
+        return _grid("\n".join(lines), place, wanted.knows)
+
+    most = 2 * (wanted.rows + 1000)  # Every other line may be empty.
+    lines = [line for line in text.split("\n", most)[:most] if line[:MAX_COLUMNS].strip(" \t,;")]
+    for line in (line for line in lines if len(line) > MAX_COLUMNS):
+        sizes = [len(word[0]) for word in islice(_WORD.finditer(line, 0, 2**24), MAX_COLUMNS + 1)]
+        check_size(place, len(sizes), MAX_COLUMNS, "values in a row")
+        check_size(place, max(sizes, default=0), csv.field_size_limit(), "characters in a cell")
+    survey(place, wanted, lines, split, _scan)
+    if not (grid := _grid(text, place, wanted.knows)).rows:
+        raise InputError(f"{place}: the file is empty")
+    check_size(place, len(grid.rows) - MAX_TITLE_ROWS, wanted.rows, "rows")
+    return grid
+
+
+def _scan(lines: list[str], ends: Grid, position: int) -> Iterator[str]:
+    """Each line's cell at a position. Where spaces part them, a short line has none."""
+    delimiter, least = ends.delimiter or "\0", position + 1
+    if delimiter == " ":
+        least = max(least, *(len(row.cells) for row in ends.rows))
+        records: Iterable[list[str]] = (line.rsplit(None, least - 1) for line in lines)
+    else:
+        is_latex = delimiter == "\t" and "\t" not in lines[len(lines) // 2]
+        records = csv.reader(lines, delimiter="&" if is_latex else delimiter, skipinitialspace=True)
+    with contextlib.suppress(csv.Error):
+        yield from (cells[position].strip() if len(cells) >= least else "" for cells in records)
+
+
+def _grid(text: str, place: str, knows: Knows) -> Grid:
+    """`knows` tells headings, which show the delimiter best."""
     text, delimiter = _delimited(text if text.isascii() else _INVISIBLE.sub("", text), place, knows)
     if delimiter == " ":
-        if len(text) > MAX_CELLS:
-            check_size(
-                place, sum(len(line.split()) for line in text.split("\n")), MAX_CELLS, "cells"
-            )
+        filled = np.frombuffer(text.encode(errors="replace"), np.uint8) > ord(" ")
+        check_size(place, int(np.count_nonzero(filled[1:] > filled[:-1])), MAX_CELLS, "cells")
         return Grid(place, split_spaced(text.split("\n"), knows), delimiter)
     check_size(place, text.count(delimiter or "\0") + text.count("\n"), MAX_CELLS, "cells")
     rows = _split_quoted(text, delimiter or "\0", place)
     return Grid(place, _without_markdown(rows) if delimiter == "|" else rows, delimiter)
-
-
-def check_length(text: str, place: str, max_rows: int) -> None:
-    """Refuse too many rows or values, without holding them or counting far past the limit.
-
-    `max_rows` is for the rows with numbers, and titles come on top.
-    """
-
-    def count(pattern: re.Pattern[str], part: str, limit: int) -> int:
-        return sum(1 for _ in islice(pattern.finditer(part), limit + MAX_TITLE_ROWS + 1))
-
-    if text.count("\n") >= max_rows:
-        lines = enumerate(_FILLED_LINE.findall(text[:_SAMPLE])[:MAX_TITLE_ROWS])
-        titles = next((k for k, line in lines if _NUMBER.search(line[:200])), 0)
-        check_size(place, count(_FILLED_LINE, text, max_rows) - titles, max_rows, "rows")
-    for line in _LONG_LINE.finditer(text):
-        check_size(place, count(_WORD, line[0], MAX_COLUMNS), MAX_COLUMNS, "values in a row")
-        check_size(
-            place,
-            len(_WORD.findall(line[0][:MAX_COLUMNS] + " a")[0]),
-            csv.field_size_limit(),
-            "characters in a cell",
-        )
 
 
 def _delimited(text: str, place: str, knows: Knows) -> tuple[str, str]:
@@ -78,7 +78,7 @@ def _delimited(text: str, place: str, knows: Knows) -> tuple[str, str]:
         return text[declared.end() :], declared[1]
     if (tabbed := as_tabbed(text, place)) is not None:
         return tabbed, "\t"
-    text = without_statement(text)
+    text = without_statement(unassigned(text))
     sample = "\n".join(text.lstrip()[:_SAMPLE].split("\n")[: 2 * MAX_TITLE_ROWS])
     if _MARKDOWN.search(sample):
         return text, "|"

@@ -11,20 +11,18 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
-from itertools import takewhile
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
-from openpyxl.utils import column_index_from_string, range_boundaries
+from openpyxl.utils import column_index_from_string, get_column_letter, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 from openpyxl.utils.escape import unescape
 
 from edframe.formats.account import warn
 from edframe.formats.cells.grid import (
     MAX_CELLS,
-    MAX_TITLE_ROWS,
     Formula,
     Grid,
     Number,
@@ -34,6 +32,7 @@ from edframe.formats.cells.grid import (
     quote,
 )
 from edframe.formats.grids.frames import cell_text
+from edframe.formats.grids.survey import Wanted, survey
 from edframe.formats.source import MAX_FILE_BYTES
 from edframe.model.errors import InputError
 
@@ -45,7 +44,7 @@ _OTHER_FORMATS = {
     "xl/workbook.bin": "a binary workbook (.xlsb)",
     "Index/Document.iwa": "a Numbers file",
 }
-_NUMBER = re.compile(rb'<(?:\w+:)?c(?![^>]* t="[si])[^>/]*>')
+_ROW = re.compile(rb"<row\b[^>/]*>.*?</row>", re.DOTALL)
 _TRUE = ("1", "true")
 
 
@@ -114,46 +113,45 @@ class Workbook:
             for k, one in enumerate(sheet.iterfind("{*}cellXfs/{*}xf"))
         }
 
-    def start(self, name: str) -> bytes:
-        """The XML in which a sheet's first texts are."""
-        parts = filter(None, (self._sheets[name], self._parts.get("sharedStrings")))
-        with self._guard():
-            return b"".join(self._archive.open(part).read(20_000) for part in parts)
-
-    def grid(self, name: str, max_rows: int) -> Grid:
-        """The cells of a sheet."""
+    def grid(self, name: str, wanted: Wanted) -> Grid:
+        """The cells of a sheet, unless it is too large."""
         place = f"{self._place}, sheet {quote(name)}"
-        rows: list[Row] = []
-        doubts: dict[str, list[str]] = {"hidden rows": [], "rows with struck-out cells": []}
-        merged, number, size = [], 0, 0
         with self._guard():
             content = self._part(self._sheets[name])
-            filled = [row for row in content.split(b"row>") if b"v>" in row or b"is>" in row]
-            titles = takewhile(lambda row: not _NUMBER.search(row), filled[:MAX_TITLE_ROWS])
-            check_size(place, len(filled) - len([*titles]), max_rows, "rows")
-            if "sharedStrings" in self._parts and not self._strings:
-                self._strings = [
-                    *map(_text_of, fromstring(self._part(self._parts["sharedStrings"])))
-                ]
-            for _, element in iterparse(io.BytesIO(content)):
-                if element.tag.endswith("}mergeCell"):
-                    merged.append(range_boundaries(element.get("ref")))
-                elif element.tag.endswith("}row"):
-                    number = int(element.get("r", number + 1))
-                    cells, is_struck = self._cells(element)
-                    check_size(place, size := size + len(cells), MAX_CELLS, "cells")
-                    rows += [Row(number, cells)] * bool(cells)
-                    for doubt, holds in zip(
-                        doubts, (element.get("hidden") in _TRUE, is_struck), strict=True
-                    ):
-                        doubts[doubt] += [str(number)] * bool(holds and cells)
-                    element.clear()
-            _fill_merged(rows, merged, place)
-        for doubt in filter(doubts.get, doubts):
-            warn(place, f"{doubt} are read like the others: {listing(doubts[doubt])}")
+            shared = self._parts.get("sharedStrings")
+            strings = self._part(shared) if shared else b"<sst/>"
+
+            def split(some: list[bytes]) -> Grid:
+                with self._guard():
+                    return self._grid(_sheet_of(some), place, _rough_strings(strings))
+
+            rows = [row for row in content.split(b"row>") if b"v>" in row or b"is>" in row]
+            survey(place, wanted, rows, split, _scan)
+            self._strings = self._strings or [*map(_text_of, fromstring(strings))]
+            return self._grid(content, place, self._strings.__getitem__)
+
+    def _grid(self, content: bytes, place: str, string: Callable[[int], str]) -> Grid:
+        rows: list[Row] = []
+        merged, hidden, struck, number, size = [], [], [], 0, 0
+        for _, element in iterparse(io.BytesIO(content)):
+            if element.tag.endswith("}mergeCell"):
+                merged.append(range_boundaries(element.get("ref")))
+            elif element.tag.endswith("}row"):
+                number = int(element.get("r", number + 1))
+                cells, is_struck = self._cells(element, string)
+                check_size(place, size := size + len(cells), MAX_CELLS, "cells")
+                if cells:
+                    rows.append(Row(number, cells))
+                    hidden += [str(number)] * (element.get("hidden") in _TRUE)
+                    struck += [str(number)] * is_struck
+                element.clear()
+        _fill_merged(rows, merged, place)
+        for doubt, numbers in (("hidden rows", hidden), ("rows with struck-out cells", struck)):
+            if numbers:
+                warn(place, f"{doubt} are read like the others: {listing(numbers)}")
         return Grid(place, rows)
 
-    def _cells(self, row: Element) -> tuple[list[str], bool]:
+    def _cells(self, row: Element, string: Callable[[int], str]) -> tuple[list[str], bool]:
         """A row's cells up to its last that is filled, and whether any of them is struck out."""
         cells, column, is_struck = list[str](), 0, False
         space = row.tag.removesuffix("row")
@@ -161,7 +159,8 @@ class Workbook:
             letters = cell.get("r", "").rstrip("0123456789")
             column = column_index_from_string(letters) if letters else column + 1
             style = self._styles.get(cell.get("s", "0"), _Style())
-            if text := self._shown(cell, space, style.shows):
+            index = cell.findtext(f"{space}v") if cell.get("t") == "s" else None
+            if text := string(int(index)) if index else self._shown(cell, space, style.shows):
                 cells += [*[""] * (column - 1 - len(cells)), text]
                 is_struck |= style.struck
         return cells, is_struck
@@ -181,8 +180,8 @@ class Workbook:
             return "".join(map(_text_of, cell.iterfind(f"{space}is")))
         if not value or kind in ("str", "e"):
             return str(unescape((value or "").strip()))
-        if kind in ("s", "b"):
-            return self._strings[int(value)] if kind == "s" else str(value in _TRUE)
+        if kind == "b":
+            return str(value in _TRUE)
         if kind == "d":
             return cell_text(from_ISO8601(value))
         if shows == "share":
@@ -216,6 +215,26 @@ class Workbook:
         except Exception as error:
             fault = "this is not an Excel workbook, or it is damaged"
             raise InputError(f"{self._place}: {fault}") from error
+
+
+def _sheet_of(rows: list[bytes]) -> bytes:
+    """The XML of a sheet that holds only these rows, without the prefixes that it would declare."""
+    text = b"".join(row + b"row>" for row in rows)
+    text = re.sub(rb'(?<=<)\w+:|(?<=</)\w+:| [\w.]+:\w+="[^"]*"', b"", text)
+    return b'<sheet xmlns="rows">%b</sheet>' % b"".join(_ROW.findall(text))
+
+
+def _rough_strings(strings: bytes) -> Callable[[int], str]:
+    """Look up a few shared strings without parsing them all."""
+    items = strings.split(b"si>")[1::2]
+    return lambda index: re.sub(rb"<[^>]*>?", b"", items[index]).decode().strip()
+
+
+def _scan(rows: list[bytes], _ends: Grid, position: int) -> Iterator[bytes | None]:
+    """The XML of each row's cell at a position."""
+    letters = get_column_letter(position + 1).encode()
+    search = re.compile(rb' r="%b\d+"[^>/]*>([^/]*)' % letters).search
+    return (found and found[1] for found in map(search, rows))
 
 
 def _is_set(parent: Element, tag: str, attribute: str, default: str = "") -> bool:

@@ -5,12 +5,7 @@ import re
 import attrs
 
 from edframe.formats.account import note
-from edframe.formats.cells.grid import (
-    Formula,
-    Grid,
-    Row,
-    listing,
-)
+from edframe.formats.cells.grid import Formula, Grid, Row, listing
 from edframe.formats.cells.numbers import counts_up, is_number
 from edframe.formats.tables.layout import has_data, is_remark, is_total, note_skipped
 from edframe.formats.tables.roster import Roster

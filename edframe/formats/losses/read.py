@@ -8,17 +8,11 @@ import attrs
 import numpy as np
 
 from edframe.formats.account import note, warn
-from edframe.formats.cells.grid import (
-    MAX_TITLE_ROWS,
-    Faults,
-    Grid,
-    Row,
-    check_size,
-    quote,
-)
+from edframe.formats.cells.grid import MAX_TITLE_ROWS, Faults, Grid, Row, check_size, quote
 from edframe.formats.cells.headings import fold
 from edframe.formats.cells.numbers import Notation, counts_up, plain_text
 from edframe.formats.grids.sheets import read_grid
+from edframe.formats.grids.survey import Wanted
 from edframe.formats.losses.matrix import split_matrix
 from edframe.formats.tables.roster import Roster
 from edframe.model.arrays import Array
@@ -28,7 +22,7 @@ from edframe.model.limits import MAX_UNITS_WITH_LOSSES
 from edframe.model.losses import Losses
 from edframe.model.system import System
 
-MAX_LOSS_ROWS = MAX_UNITS_WITH_LOSSES + 10
+LOSSES = Wanted("losses", lambda title: fold(title) == "bii", MAX_UNITS_WITH_LOSSES + 10)
 
 _PARTS = {"b0": "B0", "bo": "B0", "b0i": "B0", "bi0": "B0", "boi": "B0", "b00": "B00", "boo": "B00"}
 _FACTOR = re.compile(
@@ -42,8 +36,8 @@ _PER_UNIT = re.compile(r"\bp\.?u\b|per[ -]unit|\d ?mva\b")
 def read_losses(source: Any, system: System, base: float | None = None) -> System:
     """Return the system with the losses in a table; `base` is in MVA if they are per unit."""
     check_size(system.name, len(system.units), MAX_UNITS_WITH_LOSSES, "units with losses")
-    most = min(len(system.names) + 2 * MAX_TITLE_ROWS, MAX_LOSS_ROWS)
-    grid = read_grid(source, "losses", lambda title: fold(title) == "bii", most)
+    most = len(system.names) + 2 * MAX_TITLE_ROWS
+    grid = read_grid(source, LOSSES._replace(rows=min(most, LOSSES.rows), columns=most))
     return with_losses(grid, system, base)
 
 

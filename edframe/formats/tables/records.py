@@ -3,9 +3,10 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
-from edframe.formats.cells.grid import Grid
+from edframe.formats.cells.grid import MAX_ROWS, Grid
 from edframe.formats.cells.headings import Vocabulary
 from edframe.formats.grids.sheets import read_grid
+from edframe.formats.grids.survey import Wanted
 from edframe.formats.tables.layout import find_layout
 from edframe.formats.tables.table import Table, knowing
 from edframe.formats.tables.unused import account_for
@@ -13,8 +14,6 @@ from edframe.formats.tables.values import values_of
 from edframe.model.errors import InputError
 
 T = TypeVar("T")
-
-MAX_ROWS = 500_000
 
 
 def read_table(
@@ -24,6 +23,7 @@ def read_table(
     *,
     required: Collection[str] = (),
     name: str = "table",
+    most: int = MAX_ROWS,
 ) -> list[T]:
     """Read a file, a DataFrame or a dict of columns as a fleet is read, and `make` each row.
 
@@ -31,12 +31,12 @@ def read_table(
     "limit": ("MW", "rating capacity")}`. The measures are MW, MWh, MW/h, $, $/h, $/MWh, h, share,
     number, text, yes/no, and unused for a column that doesn't matter. `make` gets a row's values
     without its empty ones, such as `inf`, and an InputError from it is given the row's place.
-    `name` is the sheet to look for in a workbook.
+    `name` is the sheet to look for in a workbook, and `most` the limit on the rows.
     """
     words = Vocabulary(columns)
     grid = source
     if not isinstance(grid, Grid):
-        grid = read_grid(source, name, knowing(words.read), MAX_ROWS)
+        grid = read_grid(source, Wanted(name, knowing(words.read), most))
     if (layout := find_layout(grid, knowing(words.read), least=min(2, len(columns)))) is None:
         raise InputError(f"{grid.place}: there is no header with {', '.join(required or columns)}")
     idle = [key for key, quantity in words.quantities.items() if quantity.measure == "unused"]

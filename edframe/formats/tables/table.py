@@ -1,6 +1,7 @@
 """A table's columns by their meanings, as the flags change them, with every fault gathered."""
 
 import contextlib
+import functools
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice
@@ -24,7 +25,7 @@ def knowing(read: Read) -> Knows:
     """The test for a heading: one that `read` understands, or one that a flag names."""
     account = current()
     names = [*account.renames, *(n for one in account.definitions.values() for n in one.names)]
-    return lambda title: bool(read(title)) or any(matches(name, [title]) for name in names)
+    return functools.cache(lambda t: bool(read(t)) or any(matches(name, [t]) for name in names))
 
 
 class Table:

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from edframe.formats.toml.records import Builder, Table, keys
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError, suggestion
 from edframe.model.fields import to_number
-from edframe.model.limits import MAX_PERIODS, MAX_UNITS, MAX_UNITS_WITH_LOSSES
+from edframe.model.limits import MAX_OUTPUTS, MAX_PERIODS, MAX_UNITS, MAX_UNITS_WITH_LOSSES
 from edframe.model.losses import Losses
 from edframe.model.renewables import Plant, Renewable, SolarPlant, WindFarm
 from edframe.model.system import System
@@ -77,12 +78,7 @@ def _document(path: Path) -> Table:
 
 def _parse(path: Path) -> Table:
     text = read_text(path)
-    if (count := text.count("[[units]]")) > MAX_UNITS:
-        raise InputError(f"{path}: the system has {count:,} units, and the limit is {MAX_UNITS:,}")
-    if demand := re.search(r"(?m)^demand *= *\[([^]#]*)", text):
-        check_size(str(path), demand[1].rstrip(", \n").count(",") + 1, MAX_PERIODS, "periods")
-    if rows := re.search(r"(?ms)^b *= *\[(.*?)\][\s,]*\]", text):
-        check_size(str(path), rows[1].count("["), MAX_UNITS_WITH_LOSSES, "units with losses")
+    _check_sizes(str(path), "\n" + text)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -91,6 +87,23 @@ def _parse(path: Path) -> Table:
         place = re.search(r"at line (\d+)", str(error))
         line = ": " + text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
         raise InputError(f"{path} is not valid TOML. {error}{line}") from None
+
+
+def _check_sizes(place: str, text: str) -> None:
+    """Refuse what is plainly past a limit, since parsing it would take long."""
+
+    def count(pattern: str) -> int:
+        return sum(1 for _ in islice(re.finditer(pattern, text), MAX_UNITS + 1))
+
+    units = count(r"\n *\[\[ *(?:units|renewables) *\]\]")
+    units = units or (0 if "segments" in text else count(r"p_max *=[^\n{}]{0,300}\}"))
+    check_size(place, units, MAX_UNITS, "units")
+    for values in re.findall(rf"(?:demand|{'|'.join(_WEATHER.values())}) *= *\[([^]]*)", text):
+        periods = re.sub("#.*", "", values).rstrip(", \n").count(",") + 1
+        check_size(place, periods, MAX_PERIODS, "periods")
+        check_size(place, periods * units, MAX_OUTPUTS, "outputs (periods × units)")
+    if rows := re.search(r"\nb *= *\[((?:\s*\[[^]]*\],?)*)", text):
+        check_size(place, rows[1].count("["), MAX_UNITS_WITH_LOSSES, "units with losses")
 
 
 class _Reader(Builder):
