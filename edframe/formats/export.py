@@ -9,7 +9,7 @@ import attrs
 from edframe.formats import SYSTEM_SUFFIXES, read_system
 from edframe.formats.account import rehearsal
 from edframe.formats.cells.grid import listing
-from edframe.formats.cells.headings import DATA
+from edframe.formats.cells.vocabulary import DATA
 from edframe.formats.output import check_output, digits, write_bytes, write_tables
 from edframe.formats.toml.text import toml_text
 from edframe.model.emissions import TERMS, spelled

@@ -102,7 +102,7 @@ REFUSALS = {
     "no column 'demand' among": "hour,Load A,Load B\n1,500,510\n",
     "Did you mean 'demand'": "hour,demnad\n1,500\n",
     "Did you mean 'irradiance'": "demand,iradiance\n500,800\n",
-    "a row is a period, not a 'bus'": "bus,Pd\n1,500\n2,600\n",
+    "a row is a period, not a 'bus'": "bus,Pd,Qd\n1,500,5\n2,600,6\n",
     "a total stands among the periods": timed("period", "a", "Total", "b"),
     "there is no demand below the header": "hour,demand\n",
     "which column is the demand": "7,500,3\n9,600,4\n8,700,5\n",

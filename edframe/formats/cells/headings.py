@@ -2,20 +2,18 @@
 
 import functools
 import re
-import tomllib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import product
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from edframe.formats.cells.grid import quote
 from edframe.formats.cells.measures import QUANTITIES, Measure, parse_measure
 from edframe.formats.cells.numbers import plain_text
+from edframe.formats.cells.vocabulary import DATA
 
 Knows = Callable[[str], bool]
 """Tells whether a cell is the heading of a column that a reader understands."""
 
-DATA: dict[str, Any] = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text("utf-8"))
 VAGUE = 3
 """The rank of a heading such as `Cost ($/h)`, which only its measure explains."""
 _LONGEST = 120
@@ -72,29 +70,27 @@ def _spellings(word: str) -> list[str]:
 
 
 @functools.cache
-def vocabulary(section: str, bare: str = "") -> "Vocabulary":
+def vocabulary(section: str) -> "Vocabulary":
     """A section of vocabulary.toml."""
-    return Vocabulary(DATA[section], bare)
+    return Vocabulary(DATA[section])
 
 
 class Vocabulary:
-    """Some columns, each with its measure and perhaps its spellings, as in vocabulary.toml.
+    """Some columns, each with its measure and perhaps its spellings, as in vocabulary.toml."""
 
-    `bare` is the column that is meant by a heading such as `MW`.
-    """
-
-    def __init__(self, columns: Mapping[str, str | Sequence[str]], bare: str = "") -> None:
+    def __init__(self, columns: Mapping[str, str | Sequence[str]]) -> None:
         entries = {key: (e, "") if isinstance(e, str) else e for key, e in columns.items()}
         self.quantities = {key: QUANTITIES[entry[0]] for key, entry in entries.items()}
         self._texts = [key for key, entry in entries.items() if entry[0] in ("text", "unused")]
-        self._bare = bare
-        self._names = {
-            name: Column(key, rank)
+        spellings = [
+            (name, Column(key, rank))
             for key, (_, ranks) in entries.items()
             for rank, words in enumerate(f"{fold(key)} {ranks}".split("|"))
             for word in words.split()
             for name in _spellings(word)
-        }
+        ]
+        self._names = {name: column for name, column in spellings if "*" not in name}
+        self._measured = [(name[:-1], column) for name, column in spellings if "*" in name]
 
     def knows(self, title: str) -> bool:
         """Whether `title` names a column."""
@@ -111,8 +107,14 @@ class Vocabulary:
                 is_time = heading.measure.kind == "time"  # As in `max min`, which is no measure.
                 if not is_time or self.quantities[heading.key].kind == "time":
                     return heading
-        measure = parse_measure(title) if self._bare else None
-        return Column(self._bare, 9, title, measure) if measure and measure.power == 1 else None
+        return self._by_measure("", title)
+
+    def _by_measure(self, name: str, rest: str) -> Column | None:
+        """The column that a name, or none, stands for only beside the measure in `rest`."""
+        for column in (column for spelling, column in self._measured if spelling == name):
+            if (measure := parse_measure(rest)) and self.quantities[column.key].admits(measure):
+                return column._replace(rest=rest, measure=measure)
+        return None
 
     def resembles(self, title: str, present: Collection[str], minor: Collection[str]) -> str | None:
         """The column, other than a `minor` one, that the unknown `title` is probably meant for."""
@@ -137,13 +139,12 @@ class Vocabulary:
         for end in _WORD_END.finditer(text):
             name, rest = text[: end.start()], text[end.start() :]
             is_measure = re.search(r"[(\[]\w+$", name) and rest[:1] in ("/", "$")  # Cost (c/kWh)
-            if not is_measure and (heading := self._names.get(fold(name))):
-                rest = re.sub(r"^[])}\s_,:;.*#†-]*(?:in\b)?\s*", "", rest)
-                bracketed = _is_bracketed(rest)
-                rest = rest[1:-1].strip() if bracketed else rest
-                rest = re.sub(r"^(?:in |-+$)", "", rest)
-                heading = heading._replace(rest=rest, measure=parse_measure(rest))
-                found.append((heading, bracketed))
+            rest = re.sub(r"^[])}\s_,:;.*#†-]*(?:in\b)?\s*", "", rest)
+            bracketed = _is_bracketed(rest)
+            rest = re.sub(r"^(?:in |-+$)", "", rest[1:-1].strip() if bracketed else rest)
+            heading = self._by_measure(name := fold(name), rest) or self._names.get(name)
+            if heading and not is_measure:
+                found.append((heading._replace(rest=rest, measure=parse_measure(rest)), bracketed))
         return found[::-1]
 
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 import attrs
 
 from edframe.formats.cells.numbers import plain_text
+from edframe.formats.cells.vocabulary import DATA
 
 
 @attrs.frozen(kw_only=True)
@@ -25,44 +26,25 @@ class Measure:
     foreign: bool = False
 
 
-_WHOLE = {
-    name: Measure(kind=kind, scale=Fraction(scale))
-    for kind, scale, names in (
-        ("speed", "1", "m/s ms mps ms-1 m/sec"),
-        ("speed", "5/18", "km/h kmh kph"),
-        ("speed", "0.44704", "mph"),
-        ("speed", "463/900", "kn kt knots"),
-        ("irradiance", "1", "w/m2 wm2 wm-2"),
-        ("irradiance", "1000", "kw/m2"),
-        ("time", "1", "h hr hrs hour hours"),
-        ("time", "1/60", "minutes mins min"),
-    )
-    for name in names.split()
-}
-HEAT = {
-    "btu": ("MMBtu", Fraction(1, 10**6)),
-    "mbtu": ("MMBtu", Fraction(1)),  # The field's textbooks write MBtu for a million Btu.
-    "mmbtu": ("MMBtu", Fraction(1)),
-    "kj": ("GJ", Fraction(1, 10**6)),
-    "mj": ("GJ", Fraction(1, 1000)),
-    "gj": ("GJ", Fraction(1)),
-    "kcal": ("Gcal", Fraction(1, 10**6)),
-    "gcal": ("Gcal", Fraction(1)),
-}
 JOULES = {"MMBtu": 1.05505585262, "GJ": 1.0, "Gcal": 4.1868}
 """The GJ in each kind of heat."""
-_MONEY = {"usd": "$", "us$": "$", "eur": "€", "euro": "€", "gbp": "£", "inr": "₹", "rs": "₹"}
+_NAMED = {
+    name: Measure(kind=kind, scale=Fraction(scale))
+    for kind, sizes in DATA["measures"].items()
+    for scale, names in sizes.items()
+    for name in names.split()
+}
 _WATTS = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
+_MANY = {"k": 10**3, "m": 10**6}
 _PER_DAY = {"d": 1, "h": 24, "m": 1440, "s": 86_400}
 _TOKEN = re.compile(
     r"^(?P<share>(?P<percent>%|pct|percent(?:age)?)|p\.?u\.?|perunit|share|frac(?:tion)?)"
     r"(?:(?:of)?(?:p_?(?:max|nom)|max|cap(?:acity)?|rating))?"
     r"|^(?P<mass>kg|g|lbs?|t|tons?|tonnes?)(?:_?co2e?)?(?=/|_?per)"
-    rf"|(?P<over>/|per)|(?P<heat>{'|'.join(HEAT)})"
-    r"|(?P<thousand>k)?(?P<money>us\$|[acr]?\$|[€£¥₹₩]|usd|euro?|gbp|inr|rs|cny|rmb|yuan|jpy"
-    r"|krw|won|aud|cad|chf|brl|zar|rm|tl|r(?=/))"
-    r"|(?P<cent>¢|cents?|ct|pence|[cp](?=/))"
-    r"|(?P<watt>[kmg]?)w(?:el?)?(?P<energy>-?hr?(?:_?el?$)?)?(?P<exponent>-?[123])?"
+    rf"|(?P<over>/|per)|(?P<heat>{'|'.join(n for n in _NAMED if _NAMED[n].kind in JOULES)})"
+    rf"|(?:20[0-9][0-9])?(?P<many>k|m(?=€|eur))?(?P<money>{DATA['money']['whole']})(?:20[0-9][0-9])?"
+    rf"|(?P<cent>{DATA['money']['hundredth']})"
+    r"|(?P<watt>[kmg]?)w(?:el?|ac|p(?!er))?(?P<energy>-?hr?(?:_?el?$)?)?(?P<exponent>-?[123])?"
     r"|(?P<count>[1-9][0-9]{0,2})?(?P<time>day|hours?|hrs?|h|minutes?|mins?|sec|s)(?P<inverse>-1)?2?"
     r"|rad(?:ians?)?|1(?=/)|[-.*·_]"
 )
@@ -71,8 +53,8 @@ _TOKEN = re.compile(
 def parse_measure(text: str) -> Measure | None:
     """Read a unit of measure, or return None if `text` is not one."""
     text = re.sub(r"[][(){}\s^]", "", plain_text(text[:60]).lower())
-    if text in _WHOLE:
-        return _WHOLE[text]
+    if text in _NAMED:
+        return _NAMED[text]
     measure, position, sign = Measure(), 0, 1
     while token := _TOKEN.match(text, position):
         position = token.end()
@@ -94,12 +76,12 @@ def _times(measure: Measure, token: re.Match[str], sign: int) -> Measure | None:
     if token["mass"]:
         return Measure(kind="mass")
     if token["heat"]:
-        kind, size = HEAT[token["heat"]]
+        kind, size = _NAMED[token["heat"]].kind, _NAMED[token["heat"]].scale
         measure = attrs.evolve(measure, scale=scale * size**sign)
         return attrs.evolve(measure, kind=kind) if sign > 0 else attrs.evolve(measure, per=kind)
     if token["money"] or token["cent"]:
-        size = Fraction(1, 100) if token["cent"] else Fraction(1000 if token["thousand"] else 1)
-        kind = _MONEY.get(token["money"], token["money"] or "cent")
+        size = Fraction(1, 100) if token["cent"] else Fraction(_MANY.get(token["many"], 1))
+        kind = DATA["money"]["same"].get(token["money"], token["money"] or "cent")
         return attrs.evolve(measure, kind=kind, scale=scale * size) if sign > 0 else None
     if token["watt"] is not None:
         exponent = sign * int(token["exponent"] or 1)
@@ -159,19 +141,7 @@ class Quantity:
 
 QUANTITIES = {
     measure: Quantity(measure, power, kind)
-    for kind, powers in {
-        "": {"MW": 1, "MWh": 1, "number": 0, "text": 0, "list": 0, "yes/no": 0, "unused": 0},
-        "load": {"MW or MWh": 1},
-        "rate": {"MW/h": 1},
-        "cost": {"$": 0, "$/h": 0, "$/MWh": -1, "MMBtu/MWh": -1, "$/MW²h": -2, "$/MW³h": -3},
-        "mass": {"mass/h": 0, "mass/MWh": -1, "mass/MW²h": -2, "mass/MMBtu": 0},
-        "angle": {"rad/MW": -1, "1/MW": -1},
-        "fuel price": {"$/MMBtu": 0},
-        "speed": {"m/s": 0},
-        "irradiance": {"W/m²": 0},
-        "time": {"h": 0},
-        "share": {"share": 0},
-    }.items()
+    for kind, powers in DATA["quantities"].items()
     for measure, power in powers.items()
 }
 """By the measures that a vocabulary can give its columns."""

@@ -9,19 +9,23 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from edframe.formats.cells.grid import Date, Formula, Number, quote
+from edframe.formats.cells.vocabulary import DATA
 from edframe.model.errors import InputError
 
 EMPTY = frozenset(("", "-", "--", "---", "–", "—", "−"))
 """What stands in a cell that has no value."""
-NONE = EMPTY | {"n/a", "na", "n.a.", "#n/a", "nan", "none", "nil", "null", "no"}
-NO_LIMIT = NONE | {"inf", "+inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
+NONE = EMPTY.union(DATA["cells"]["none"])
+NO_LIMIT = NONE.union(DATA["cells"]["unlimited"])
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 """A number such as 1,250 or 1.250, whose mark may be a decimal one or may group thousands."""
 _SIGNS = str.maketrans("−–—\u2010\u2011\u2012\u2019\u2018", "------''")
 _RAISED = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
-_CURRENCY = re.compile(r"^([-+(]? ?)[$€£¥₹] ?| ?[$€£¥₹]$")
+_CURRENCY = re.compile(
+    r"^([-+(]? ?)(?:(?:US|[ACR])?\$|[€£¥₹]|Rs\.|(?:USD|EUR|GBP|INR|Rs) ) ?"
+    r"| ?(?:[$€£¥₹]| USD| EUR| GBP)$"
+)
 _EXPONENT = re.compile(r" ?(?:[eEdD]|[x×*·] ?10 ?(?:\^|\*\*|(?=-)))[({]?([-+]?[0-9]+)[)}]?$")
 _FORMS = {
     mark: re.compile(
@@ -44,7 +48,8 @@ def readings(text: str) -> dict[str, float]:
     """The value of `text` for each decimal mark under which it is a number."""
     if len(text) > _LONGEST:
         return {}
-    text = _CURRENCY.sub(r"\1", plain_text(text).strip().lstrip("'"))
+    text, signs = _CURRENCY.subn(r"\1", plain_text(text).strip().lstrip("'"))
+    text = "0" if signs and text == "-" else text  # An accountant's zero.
     if text.startswith("(") and text.endswith(")"):  # An accountant's minus.
         text = "-" + text[1:-1].strip()
     text = _EXPONENT.sub(r"e\1", text)

@@ -10,25 +10,26 @@ from edframe.formats.cells.grid import Grid, Row, quote
 from edframe.formats.cells.headings import Knows, fold, stem
 from edframe.formats.cells.measures import POWER, measure_in
 from edframe.formats.cells.numbers import counts_up, is_number
+from edframe.formats.cells.vocabulary import WORDING
 from edframe.formats.tables.table import Table
 from edframe.formats.tables.unused import effect
 from edframe.model.errors import InputError
-
-_BUS = re.compile(r"(bus|node|area|zone|region)(id|i|no|number|name)?")
-_NO_DEMAND = re.compile(r"reserve|price|cost|loss|[$€£%]", re.IGNORECASE)
 
 
 def bus_places(grid: Grid, buses: Collection[str]) -> list[int]:
     """In a table with a row for each bus, the columns of the bus, its demand and any period."""
     head, *body = grid.rows or [Row(1, [])]
-    places = [k for k, cell in enumerate(head.cells) if _BUS.fullmatch(fold(cell))]
+    places = [k for k, cell in enumerate(head.cells) if WORDING["bus"].fullmatch(fold(cell))]
     if body and all(row.cell(0) in buses and not is_number(row.cell(0)) for row in body):
         places = [0]
     if not places or len(head.cells) not in (2, 3) or head.cells[places[0]] in buses:
         return []
     others = [k for k in range(len(head.cells)) if k != places[0]]
     is_first = re.search("load|demand|mw", head.cells[others[0]], re.IGNORECASE)
-    return [places[0], *(others if is_first else others[::-1])]
+    value, *labels = others if is_first else others[::-1]
+    is_split = len({row.cell(places[0]) for row in body}) > 1 and is_number(body[0].cell(value))
+    is_timed = all(re.search("time|hour|date|period", head.cells[k].lower()) for k in labels)
+    return [places[0], value, *labels] if buses or (is_split and is_timed) else []
 
 
 def with_bus_columns(grid: Grid, buses: Collection[str]) -> Grid:
@@ -45,7 +46,8 @@ def with_bus_columns(grid: Grid, buses: Collection[str]) -> Grid:
         own[bus] = row.cell(value)
     names = list(dict.fromkeys(row.cell(places[0]) for row in body))
     measure = measure_in(head.cells[value])[0]
-    titles = [*map(head.cell, labels), *(f"{n} ({measure or 'MW'})" for n in names)]
+    start = "" if buses else "load "  # Without a network, they are only parts to add up.
+    titles = [*map(head.cell, labels), *(f"{start}{n} ({measure or 'MW'})" for n in names)]
     rows = [Row(k, [*at, *(own.get(n, "") for n in names)]) for at, (k, own) in periods.items()]
     return attrs.evolve(grid, rows=[Row(head.number, titles), *rows])
 
@@ -70,7 +72,9 @@ def use_stray_buses(table: Table) -> None:
     reserve = fold(str(current().options.get("reserve")))
     for column in table.leftovers(None):
         name, follows = stem(column.title), effect(table, column, "demand")
-        is_other = column.key or fold(name) in ("", reserve) or _NO_DEMAND.search(column.title)
+        is_other = (
+            column.key or fold(name) in ("", reserve) or WORDING["no_demand"].search(column.title)
+        )
         is_power = not column.measure or POWER.admits(column.measure)
         is_load = (
             follows and "available" not in follows and all(map(is_number, table.texts(column)))

@@ -2,13 +2,16 @@
 
 import re
 
+import attrs
+
 from edframe.formats.account import current
 from edframe.formats.cells import measures
-from edframe.formats.cells.grid import quote
+from edframe.formats.cells.grid import Row, quote
 from edframe.formats.cells.headings import Column, fold
 from edframe.formats.cells.numbers import counts_up, is_number
+from edframe.formats.cells.vocabulary import WORDING
 from edframe.formats.demand.timestamps import has_clock, period_length
-from edframe.formats.tables.layout import is_total
+from edframe.formats.tables.layout import Layout, is_total
 from edframe.formats.tables.table import Table
 from edframe.formats.tables.values import series
 
@@ -22,7 +25,25 @@ _MILITARY = re.compile(r"([01]\d|2[0-4])([0-5][05])")
 _STATED = re.compile(
     r"(half|quarter)[ _-]?hour|(?<![\d.,])([1-9]\d?)[ _-]?min(?!im)", re.IGNORECASE
 )
+_DAY = re.compile("date|year|month|day", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"(h|he|hr|hour)?[ _]?(\d\d?(?::\d\d)?)", re.IGNORECASE)
 _PARTS_OF_A_DAY = (48, 96, 288)
+
+
+def with_hour_rows(layout: Layout) -> Layout:
+    """Where a row is a day and a column is an hour, give each hour a row."""
+    days = [k for k, title in enumerate(layout.titles) if _DAY.fullmatch(title)]
+    times = [_TIME_OF_DAY.fullmatch(title) for title in layout.titles[len(days) :]]
+    hours = {k: time[2] for k, time in enumerate(times, len(days)) if time}
+    is_plain = len(times) > 22 or all(time and (time[1] or ":" in time[2]) for time in times)
+    if not (days and len(hours) == len(times) > 2 and is_plain):
+        return layout
+    body = [
+        Row(row.number, [" ".join(map(row.cell, days)), hour, row.cell(k)])
+        for row in layout.body
+        for k, hour in hours.items()
+    ]
+    return attrs.evolve(layout, titles=["date", "hour", "demand"], body=body)
 
 
 def choose_labels(table: Table) -> None:
@@ -40,9 +61,10 @@ def choose_labels(table: Table) -> None:
                 columns.setdefault("time", column)
     if unknown and unknown[0].position == 0 and not table.has(*LABELS):
         first, texts = unknown[0], table.texts(unknown[0])
+        is_counted = counts_up(texts) or (first.says("^year$") and _is_consecutive(texts))
         if re.match("bus|node", fold(first.title)) and len(set(texts)) > 1:
             table.refuse(f"a row is a period, not a {first}; give the total load")
-        elif counts_up(texts) or (any(texts) and not any(map(is_number, texts))):
+        elif is_counted or (any(texts) and not any(map(is_number, texts))):
             columns["period"] = first
 
 
@@ -75,17 +97,21 @@ def read_periods(table: Table, default: float) -> tuple[list[str], float]:
 
 def _untimed(table: Table, labels: list[str], default: float) -> float:
     """The length of periods that have no times: as a heading or a title says, or `default`."""
-    titles = (table.columns[key].title for key in (*LABELS, "demand") if table.has(key))
+    titles = [table.columns[key].title for key in (*LABELS, "demand") if table.has(key)]
     if stated := next(filter(None, map(_STATED.search, titles)), None) or table.caption(_STATED):
         hours = int(stated[2] or {"half": 30, "quarter": 15}[stated[1].lower()]) / 60
         table.note(f"each period is {hours:g} h long, going by {quote(stated.string)}")
         return hours
     odd = len(labels) > 1 and not _is_consecutive(labels)
-    if not table.faults and (odd or (len(table.rows) in _PARTS_OF_A_DAY and default == 1)):
+    is_misnamed = len(labels) > 1 and any(
+        table.columns[key].says(WORDING["no_time"].pattern) for key in LABELS if table.has(key)
+    )
+    if not table.faults and (
+        odd or is_misnamed or (len(table.rows) in _PARTS_OF_A_DAY and default == 1)
+    ):
         is_told = default != 1 or current().options.get("period_hours")
-        tell = (
-            table.note if is_told or (odd and not any(map(str.isdigit, labels[0]))) else table.warn
-        )
+        is_worded = odd and not is_misnamed and not any(map(str.isdigit, labels[0]))
+        tell = table.note if is_told or is_worded else table.warn
         doubt = "the labels don't show a period's length, so the rows were read as listed"
         tell(f"{doubt}, at {default:g} h each; --period-hours sets another")
     return default

@@ -13,13 +13,14 @@ from edframe.formats.account import current, warn
 from edframe.formats.cells.grid import Grid, check_size, quote
 from edframe.formats.cells.headings import Column, vocabulary
 from edframe.formats.cells.numbers import counts_up, is_number, readings
+from edframe.formats.cells.vocabulary import WORDING
 from edframe.formats.demand.buses import (
     bus_places,
     starts_with_buses,
     use_stray_buses,
     with_bus_columns,
 )
-from edframe.formats.demand.periods import LABELS, choose_labels, read_periods
+from edframe.formats.demand.periods import LABELS, choose_labels, read_periods, with_hour_rows
 from edframe.formats.demand.series import Owners, Series, offer_other
 from edframe.formats.demand.weather import SERIES, Weather
 from edframe.formats.grids.sheets import read_grid
@@ -27,8 +28,8 @@ from edframe.formats.grids.survey import Tally, Wanted
 from edframe.formats.tables.bare import bare_layout
 from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at
 from edframe.formats.tables.table import MAX_CHECKED, Table, knowing
-from edframe.formats.tables.unused import UNKNOWN, account_for, effect
-from edframe.formats.tables.values import series
+from edframe.formats.tables.unused import UNKNOWN, account_for, doubt_about, effect
+from edframe.formats.tables.values import lift_measures, series
 from edframe.model.errors import InputError
 from edframe.model.limits import MAX_OUTPUTS, MAX_PERIODS
 from edframe.model.losses import Losses
@@ -36,9 +37,8 @@ from edframe.model.renewables import Plant
 from edframe.model.system import System
 from edframe.model.units import Segment, Unit
 
-_WORDS = vocabulary("demand", bare="demand")
+_WORDS = vocabulary("demand")
 _MEASURE = re.compile(r"(?<![a-z])(?:[kmg]wh?|p\.?u)(?![a-z])|%", re.IGNORECASE)
-_SUMMARY = re.compile(r"(average|avg|mean|peak|max|min|maximum|minimum)\b.{0,20}", re.IGNORECASE)
 
 
 class _Headings:
@@ -88,12 +88,15 @@ def _table(grid: Grid, system: System, buses: Collection[str]) -> tuple[Table, _
     """The rows that are periods, under their headings."""
     headings = _Headings(system, buses)
     knows = knowing(headings.read)
-    grid = with_bus_columns(grid, buses) if buses else grid
-    if buses and starts_with_buses(grid, knows, any(map(np.any, system.loads.values()))):
-        layout: Layout | None = layout_at(grid, 0, knows)
+    turned = with_bus_columns(grid, buses)
+    may_be_totals = any(map(np.any, system.loads.values()))
+    if starts_with_buses(turned, knows, may_be_totals) if buses else turned is not grid:
+        layout = layout_at(turned, 0, knows)
     else:
-        layout = find_layout(grid, lambda cell: knows(cell) and not is_number(cell))
-    table = Table(layout or _headerless(grid), headings.read)
+        found = find_layout(turned, lambda cell: knows(cell) and not is_number(cell))
+        layout = found or _headerless(turned)
+    table = Table(layout if buses else with_hour_rows(layout), headings.read)
+    lift_measures(table, _WORDS.quantities)
     choose_labels(table)
     _choose_demand(table)
     _drop_summaries(table)
@@ -161,7 +164,8 @@ def _headerless(grid: Grid) -> Layout:
         return attrs.evolve(layout, titles=["demand"])
     if width == 2 and (counts_up(firsts) or not any(map(is_number, firsts))):
         return attrs.evolve(layout, titles=["period", "demand"])
-    raise InputError(f"{grid.place}: add a header that says which column is the demand")
+    advice = "add a header that says which column is the demand, or rename one to demand"
+    raise InputError(f"{grid.place}: {advice} with --columns")
 
 
 def _choose_demand(table: Table) -> None:
@@ -180,11 +184,17 @@ def _choose_demand(table: Table) -> None:
         c for c in unknown if effect(table, c, "demand") and not re.search("[$€£%]", c.title)
     ]
     meant = [c for c in parts if _WORDS.resembles(c.title, table.columns, ()) == "demand"]
-    if not meant and any(
-        column.says("total|actual|forecast|summer|winter|case") for column in parts
-    ):
-        parts = [column for column in parts if column.says("total|actual")][:1] or parts[:1]
-    measures = {"".join(_MEASURE.findall(c.title)[-1:]) for c in meant or parts}
+    sizes = np.array([table.sizes(column) for column in parts])
+    sums = [
+        c for c, own in zip(parts, sizes, strict=True) if np.allclose(2 * own, sizes.sum(0), 1e-3)
+    ]
+    if len(parts) > 2 and sums:
+        parts = sums[:1]
+    elif not meant and any(c.says("total|actual|forecast|summer|winter|case") for c in parts):
+        parts = [min(parts, key=lambda c: (not c.says("actual"), not c.says("total")))]
+    measures = {
+        "".join(_MEASURE.findall(c.title)[-1:]) or "MWh" * c.says("energy") for c in meant or parts
+    }
     title = f"demand ({min(measures, default='')})".removesuffix(" ()")
     lack = f"{table.place}: there is no column 'demand' among {table.listed()}"
     if len(likely) == 1 and (column := _WORDS.read(title)):
@@ -229,7 +239,9 @@ def _offer_series(table: Table, owners: Owners, plants: list[Plant], found: Seri
         elif meant:
             table.ask(f"{column} is unknown. Did you mean '{meant}'? If so, pass", meant, column)
         elif column.title and (follows := effect(table, column, "demand")) in ("", UNKNOWN):
-            offer_other(table, column, found, matters=bool(follows))
+            offer_other(
+                table, column, found, matters=bool(follows or doubt_about(table, column, "demand"))
+            )
     account_for(table, _WORDS, "demand")
 
 
@@ -238,7 +250,8 @@ def _drop_summaries(table: Table) -> None:
     rows, end = table.rows, len(table.rows)
     numbered = rows and any(map(str.isdigit, rows[0].filled[0]))
     while end > 1 and (
-        is_total(label := rows[end - 1].filled[0]) or (numbered and _SUMMARY.fullmatch(label))
+        is_total(label := rows[end - 1].filled[0])
+        or (numbered and WORDING["demand_summary"].fullmatch(label))
     ):
         end -= 1
     labels = [table.columns[key] for key in LABELS if table.has(key)]

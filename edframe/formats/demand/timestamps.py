@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from edframe.formats.account import note
 from edframe.formats.cells.grid import quote
+from edframe.formats.cells.vocabulary import DATA
 from edframe.formats.tables.table import Table
 
 _HOUR, _DAY = 3600, 86_400
@@ -17,10 +18,6 @@ _CLOCK = re.compile(
     r"(?:^|[ T_,])(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?|(?= ?[ap]m\b)) ?([ap]m)?"
     r"(?: ?(?:Z|UTC|GMT))?(?: ?([-+])(\d\d):?(\d\d)?$)?",
     re.IGNORECASE,
-)
-_DATES = (
-    *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%Y%m%d"),
-    *("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"),
 )
 _CHANGE_MONTHS = (3, 4, 9, 10, 11)
 _ADVICE = "add the missing rows, or a column period_hours if the rows are right"
@@ -45,7 +42,7 @@ def period_length(
     dates = [date for date, _ in parts]
     timelines = [
         [day * _DAY + clock for day, clock in zip(days, clocks, strict=True)]
-        for form in (_DATES if any(dates) else ())
+        for form in (DATA["cells"]["dates"] if any(dates) else ())
         if (days := _days(dates, form))
     ]
     dated = bool(timelines)

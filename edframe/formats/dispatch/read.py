@@ -1,7 +1,6 @@
 """Read a dispatch: a table, a list of numbers, or a result that edframe wrote."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from edframe.formats.cells.grid import MAX_TITLE_ROWS, Grid, listing
 from edframe.formats.cells.headings import Column, vocabulary
 from edframe.formats.cells.measures import POWER
 from edframe.formats.cells.numbers import EMPTY, counts_up, is_number
+from edframe.formats.cells.vocabulary import WORDING
 from edframe.formats.dispatch.results import is_result, read_result
 from edframe.formats.grids.sheets import file_grid, is_workbook, read_grid
 from edframe.formats.grids.survey import Wanted
@@ -27,13 +27,7 @@ from edframe.model.errors import InputError
 from edframe.model.limits import MAX_OUTPUTS
 from edframe.model.system import System
 
-_VOCABULARY = vocabulary("dispatch", bare="power")
-_SUMMARY = re.compile(
-    r"((total|fuel|power|transmission|generation|best|min|minimum|cpu|run|execution) )*"
-    r"(cost|tc|loss|losses|ploss|pl|demand|load|pd"
-    r"|emissions?|time(?! ?\d)|iterations|lambda|λ)\b.*",
-    re.IGNORECASE,
-)
+_VOCABULARY = vocabulary("dispatch")
 
 
 def read_dispatch(source: Any, system: System) -> Array:
@@ -94,7 +88,7 @@ def _powers(
         [
             row
             for row, label in zip(table.rows, labels, strict=True)
-            if (is_total(label) or _SUMMARY.fullmatch(label[:80]))
+            if (is_total(label) or WORDING["dispatch_summary"].fullmatch(label[:80]))
             and not (roster and roster.find(label))
         ],
         "totals",

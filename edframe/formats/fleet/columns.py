@@ -5,10 +5,11 @@ from statistics import median
 
 from edframe.formats.account import current
 from edframe.formats.cells.grid import MAX_TITLE_ROWS, Date, Grid, listing, quote
-from edframe.formats.cells.headings import DATA, VAGUE, Column, fold, vocabulary
+from edframe.formats.cells.headings import VAGUE, Column, fold, vocabulary
 from edframe.formats.cells.measures import measure_in, parse_measure
 from edframe.formats.cells.numbers import is_number
 from edframe.formats.cells.pairs import split_pairs, split_range
+from edframe.formats.cells.vocabulary import DATA, WORDING
 from edframe.formats.fleet.blocks import is_numbered
 from edframe.formats.fleet.coefficients import LETTERS, TERMS
 from edframe.formats.tables.layout import Layout, find_layout, is_remark, without_remarks
@@ -23,14 +24,7 @@ MINOR = (*FLAGS, "site", "price", "reserve_max", "limits", "formula", "heat_rate
 """The columns that an unknown heading is not taken to be a misspelling of."""
 
 _NUMBERED_ZONE = re.compile(r"(?:zone|poz|prohibited\D{0,20})[ _#-]*(\d{1,2})(.*)", re.IGNORECASE)
-_ZONE_EDGE = re.compile(r"(zone|poz|prohibited\w*)\d*(min|max|low|high|upper|from|to|start|end)")
 _TERM = re.compile(r"([^\W\d_][\w.]{0,30}?)([ _])((?:const|linear|quadratic|cubic|exp.|per.).*)")
-_NO_POLLUTANT = re.compile(
-    "cost|price|fuel|heat|loss|ramp|valve|start|coef|maint|total|extra|term|^(is|non)$"
-)
-_EMITTED = re.compile(
-    r"(?:emissions?)?(co2|[ns]ox|so2|emission)s?(emissions?)?(rate|factor|intensity)?"
-)
 _LIKE = {
     "p_min": "min|low|lb|floor|stable|turndown",
     "p_max": r"max|cap|rat(ed|ing)|size|ub|mw|power",
@@ -51,6 +45,10 @@ def read_heading(title: str) -> Column | None:
             return gloss._replace(key=gloss.key.replace("no_load_cost", "const"))
         if gloss.key == column.key or (column.key in TERMS and gloss.key in LETTERS):
             return column._replace(rest=gloss.rest, measure=gloss.measure)
+    if column.key == "p_max" and column.measure and column.measure.kind == "share":
+        return column._replace(rank=9)  # Beside a maximum in MW, it is an availability.
+    if column[:2] == ("linear", 2) and column.measure and not column.measure.power:
+        return _by_measure(title, column)  # As in `Running cost ($/h)`.
     is_yearly = re.search(r"y(ea)?r|annum|/a$", column.rest)  # It is paid whatever the dispatch.
     is_yearly = is_yearly or (
         re.match("fix", title.lower()) and re.search("/ ?[km]w$", column.rest)
@@ -82,12 +80,12 @@ def _emission(title: str) -> Column | None:
     """`co2_linear` for any pollutant, or a well-known one with a measure, as in `CO2 (t/MWh)`."""
     if (named := _TERM.fullmatch(title)) and (column := vocabulary("pollutant").read(named[3])):
         name = named[1].lower()
-        is_other = named[2] == " " or _NO_POLLUTANT.search(name) or WORDS.knows(name)
-        if _EMITTED.fullmatch(name) or not is_other:
+        is_other = named[2] == " " or WORDING["no_pollutant"].search(name) or WORDS.knows(name)
+        if WORDING["pollutant"].fullmatch(name) or not is_other:
             return column._replace(key=f"{name}:{column.key}")
     rest, measure = measure_in(title)
     if measure and measure.kind == "mass" and (measure.per or measure.power == -1):
-        emitted = _EMITTED.fullmatch(fold(title.replace(rest, "")))
+        emitted = WORDING["pollutant"].fullmatch(fold(title.replace(rest, "")))
         term = "per_fuel" if measure.per else "linear"
         return emitted and Column(f"{emitted[1]}:{term}", 1, rest, measure)
     return None
@@ -148,9 +146,28 @@ def _find_range(table: Table) -> None:
                 table.use(column._replace(rest=rest, measure=measure), "limits")
 
 
+def _is_no_name(table: Table, names: Column) -> bool:
+    """Whether a column such as `Units` holds a measure, or how many there are of each kind."""
+    texts, first = table.texts(names), table.all[0]
+    is_beside_names = first.key != "fuel" and not any(map(is_number, table.texts(first)))
+    is_count = is_beside_names and all(text.isdecimal() and len(text) < 3 for text in texts)
+    if is_count and names.says("^(no|nr|number)$") and texts != sorted({*texts}, key=int):
+        table.warn(f"{names} was read as a name, and each row as one unit")
+    return (is_count and names.says("^units$")) or {*texts} <= {"kW", "MW", "GW"}
+
+
 def _settle_names(table: Table) -> None:
     """Without a column for the unit, the plant names it, or else a first column of names."""
     columns, first, plants = table.columns, table.all[0], table.texts("plant")
+    if (
+        (names := columns.get("unit"))
+        and table.rows
+        and names.rank >= 0
+        and _is_no_name(table, names)
+    ):
+        table.all[names.position] = columns.pop("unit")._replace(key="")
+        if spare := [column for column in table.all if column.key == "unit"]:
+            columns["unit"] = min(spare, key=lambda column: column.rank)
     is_serial = "unit" in columns and columns["unit"].says("^(no|nr|number|i|)$")
     if "plant" in columns and (
         len(set(plants)) == len(plants) if is_serial else "unit" not in columns
@@ -238,7 +255,7 @@ def ramps_matter(table: Table) -> bool:
 
 def check_lost_values(table: Table, column: Column) -> None:
     """Find zones that are spread over columns, and cells that were lined up with several tabs."""
-    if _ZONE_EDGE.match(fold(column.title)):
+    if WORDING["zone_edge"].match(fold(column.title)):
         table.refuse("a column is half a zone; write each in one cell, as 210-240")
     texts = table.texts(column) if column.position > 0 and not column.title else []
     is_gap = (

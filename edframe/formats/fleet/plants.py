@@ -5,7 +5,8 @@ from typing import Any
 import attrs
 
 from edframe.formats.cells.grid import Grid, quote
-from edframe.formats.cells.headings import DATA, fold
+from edframe.formats.cells.headings import fold
+from edframe.formats.cells.vocabulary import DATA
 from edframe.formats.tables.records import read_table
 from edframe.model.errors import InputError
 from edframe.model.renewables import Plant, Renewable, SolarPlant, WindFarm

@@ -1,7 +1,6 @@
 """Which rows of a table of units hold data, and which unit each belongs to."""
 
 import math
-import re
 import statistics
 from collections.abc import Callable, Iterable
 from itertools import pairwise
@@ -9,6 +8,7 @@ from itertools import pairwise
 from edframe.formats.account import warn
 from edframe.formats.cells.grid import Row
 from edframe.formats.cells.numbers import EMPTY, counts_up, is_number
+from edframe.formats.cells.vocabulary import WORDING
 from edframe.formats.tables.layout import is_remark, is_total
 from edframe.formats.tables.table import Table
 
@@ -17,8 +17,6 @@ _STATISTICS: dict[str, Callable[[Iterable[float]], float]] = {
     **dict.fromkeys(("max", "maximum"), max),
     **dict.fromkeys(("min", "minimum"), min),
 }
-_OVERALL = re.compile(r"\b(sub-?)?totals?\b|^(all|overall|system|fleet)\b", re.IGNORECASE)
-_DEMAND = re.compile(r"(total |system )?(demand|load|pd)\b.*", re.IGNORECASE)
 _COSTS = ("linear", "b", "points", "heat_rate", "price", "formula", "fuel_price", "variable_om")
 AS_ABOVE = EMPTY | {'"', "〃", "''"}
 
@@ -89,13 +87,15 @@ def _drop_totals(table: Table) -> None:
         )
         unnamed = not names[index] if table.has("unit") else not priced
         is_fuel = priced and lows[index] == highs[index - 1]
-        is_overall = (not below and unnamed and not is_fuel) or (sums_up and _OVERALL.search(label))
+        is_overall = (not below and unnamed and not is_fuel) or (
+            sums_up and WORDING["whole_fleet"].search(label)
+        )
         statistic = below < len(_STATISTICS) and _STATISTICS.get(label.lower().rstrip(".:"))
         if (
             (is_total(label) and (sums_up or not priced))
             or (sums_up and is_overall and (len(kept) > 1 or not priced))
             or (statistic and len(kept) > 1 and math.isclose(size, statistic(kept), rel_tol=1e-2))
-            or (_DEMAND.fullmatch(label) and sum(map(is_number, row.cells)) == 1)
+            or (WORDING["demand_row"].fullmatch(label) and sum(map(is_number, row.cells)) == 1)
         ):
             totals.append(row)
             section = 0.0

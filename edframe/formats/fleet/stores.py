@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any, TypeVar
 
 from edframe.formats.account import note, warn
-from edframe.formats.cells.headings import DATA
+from edframe.formats.cells.vocabulary import DATA
 from edframe.formats.tables.layout import is_total
 from edframe.formats.tables.records import read_table
 from edframe.model.errors import InputError

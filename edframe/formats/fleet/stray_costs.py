@@ -51,7 +51,11 @@ def refuse_unknown(table: Table, column: Column, kind: str) -> str:
         costs = [c for c in table.leftovers() if effect(table, c, "units") == "cost"]
         alike = [c for c in costs if _part(table, c) == key]
         table.spent |= {part.position: key for part in alike}
-        total = "+".join(spelled(table, c) for c in (table.columns.get(key), *alike) if c)
+        parts = filter(None, (table.columns.get(key), *alike))
+        signed = (
+            ("-" if c.says("subsid|credit|revenue") else "+") + spelled(table, c) for c in parts
+        )
+        total = "".join(signed).removeprefix("+")
         doubt = doubt.replace(str(column), " and ".join(map(str, alike)))
         per = "MWh" if key == "variable_om" else "hour"
         table.refuse(f'{doubt} To add that cost per {per}, pass --define "{key}={total}"')

@@ -29,6 +29,7 @@ from edframe.formats.grids.survey import Tally
 from edframe.formats.tables.layout import Layout
 from edframe.formats.tables.table import Table
 from edframe.formats.tables.unused import account_for
+from edframe.formats.tables.values import lift_measures
 from edframe.model.errors import InputError
 from edframe.model.limits import MAX_UNITS, MAX_UNITS_WITH_LOSSES
 from edframe.model.units import Segment, Unit
@@ -89,6 +90,7 @@ def _settle(table: Table) -> dict[str, float]:
     needed = spaced if table.grid.delimiter == " " else filter(table.has, (*_NEEDED, *"abcd"))
     table.check_widths(table.columns[key] for key in needed)
     table.faults.raise_any()
+    lift_measures(table, WORDS.quantities)
     blocks.find_blocks(table)
     factors = settle_costs(table) if table.has("p_max", "points", "limits", "width") else {}
     is_settled = not table.faults and table.has("p_max", "points", "limits", "width")

@@ -211,13 +211,17 @@ def _check_measures(table: Table) -> None:
         is_price = [column.key for column in foreign] == ["linear"]
         watts = "MW" if is_price else "GW" if "gw" in foreign[0].rest.lower() else "kW"
         doubt = f"{foreign[0]} is not in MW, and other columns have no measure"
+        is_curved = table.has("quadratic")
         for key, column in needed.items():
             quantity = POWER if key.split()[0] in ("zones", "limits") else _quantity(table, key)
             if key in ("points", "formula"):
                 table.refuse(f"{doubt}; {key} must be in MW, and so must p_max")
-            elif quantity.power and key not in given and column.position >= 0:
-                new = retitled(column, quantity, watts)
-                table.ask(f"{doubt}; if they go by {watts}, pass", new, column)
+            elif quantity.power and not column.rest and column.position >= 0:
+                # Capacities are often in GW, but prices are not.
+                own = "MW" if watts == "GW" and quantity.power < 0 and not is_curved else watts
+                table.ask(
+                    f"{doubt}; if they go by {own}, pass", retitled(column, quantity, own), column
+                )
     costs = (*CURVE, "variable_om", "no_load_cost", "fuel_price")
     kinds = {given[key].kind for key in costs if key in given} - {"", "cent"}
     for mixed in (one for one in (kinds & JOULES.keys(), kinds - JOULES.keys()) if len(one) > 1):

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from edframe.formats.account import note
 from edframe.formats.cells.grid import Grid, listing, quote
-from edframe.formats.cells.headings import DATA, fold
+from edframe.formats.cells.headings import fold
+from edframe.formats.cells.vocabulary import DATA
 from edframe.formats.grids.frames import grid_of
 from edframe.formats.grids.survey import Wanted
 from edframe.formats.grids.text import split_text
@@ -18,14 +19,6 @@ if TYPE_CHECKING:
     from edframe.formats.grids.workbook import Workbook
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_ROLES = {
-    "units": r"(thermal)?(units?|fleet|gen(erator)?s?)(data|table)?",
-    "demand": r"(hourly|daily|system)?(demands?|loads?)(data|profile|curve|forecast|[kmg]w)?",
-    "losses": r"(transmission|kron)?loss(es)?(data|matrix|coeff\w*)?|b(loss|matrix|coeff\w*)",
-    "renewables": r"renewables?|windandsolar",
-    "dispatch": r"dispatch|schedule",
-    "about": r"about|notes?|readme",
-}
 
 
 def is_workbook(data: bytes) -> bool:
@@ -47,7 +40,9 @@ def open_workbook(data: bytes, path: Path) -> "Workbook":
 
 def role(sheet: str) -> str | None:
     """What a sheet holds, going by its name."""
-    return next((role for role, name in _ROLES.items() if re.fullmatch(name, fold(sheet))), None)
+    return next(
+        (key for key, name in DATA["sheets"].items() if re.fullmatch(name, fold(sheet))), None
+    )
 
 
 def named_sheet(book: "Workbook", wanted: str, path: Path) -> str | None:

@@ -49,8 +49,8 @@ def without_statement(text: str) -> str:
 
 def as_tabbed(text: str, place: str) -> str | None:
     """The cells parted by tabs, or None if `text` is not source code."""
-    if "array(" in text[:10_000]:
-        text = re.sub(r"(?:\w+\.)?array\((?=\[)|(?<=\])\)", "", text)
+    if re.search(r"(array|diag)\(\[", text[:10_000]):
+        text = re.sub(r"(?:\w+\.)?(?:array|diag)\((?=\[)|(?<=\])\)", "", text)
     start = text[:10_000]
     if _LATEX_ROW.search(start):
         text = _LATEX_MARKUP.sub("", re.sub(r"\\(?:times|cdot)\b", "×", text))

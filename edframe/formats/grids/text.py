@@ -116,7 +116,8 @@ def _best_delimiter(trials: dict[str, list[Row]], knows: Knows) -> str:
 
 
 def _digits(rows: list[Row]) -> int:
-    return sum(sum(map(str.isdigit, cell)) for row in rows for cell in row.cells if is_number(cell))
+    cells = (re.sub(" [kMG]Wh?$", "", cell) for row in rows for cell in row.cells)
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell))
 
 
 def _headings(rows: list[Row], knows: Knows) -> int:

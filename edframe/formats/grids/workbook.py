@@ -31,6 +31,7 @@ from edframe.formats.cells.grid import (
     listing,
     quote,
 )
+from edframe.formats.cells.vocabulary import DATA
 from edframe.formats.grids.frames import cell_text
 from edframe.formats.grids.survey import Wanted, survey
 from edframe.formats.source import MAX_FILE_BYTES
@@ -39,11 +40,6 @@ from edframe.model.errors import InputError
 _MAX_PACKING = 150
 """Real sheets pack to a tenth or a twentieth of their size."""
 _SMALL_BYTES = 2 * 2**20
-_OTHER_FORMATS = {
-    "content.xml": "an OpenDocument file",
-    "xl/workbook.bin": "a binary workbook (.xlsb)",
-    "Index/Document.iwa": "a Numbers file",
-}
 _ROW = re.compile(rb"<row\b[^>/]*>.*?</row>", re.DOTALL)
 _TRUE = ("1", "true")
 
@@ -193,8 +189,8 @@ class Workbook:
         return cell_text(int(value) if value.isdecimal() else float(value))
 
     def _check(self) -> None:
-        for part in _OTHER_FORMATS.keys() & set(self._archive.namelist()):
-            raise InputError(f"{self._place}: this is {_OTHER_FORMATS[part]}; save it as .xlsx")
+        for part in DATA["archives"].keys() & set(self._archive.namelist()):
+            raise InputError(f"{self._place}: this is {DATA['archives'][part]}; save it as .xlsx")
         parts = self._archive.infolist()
         unpacked = sum(part.file_size for part in parts)
         dense = [part for part in parts if part.file_size > _MAX_PACKING * part.compress_size]

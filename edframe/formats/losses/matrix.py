@@ -6,14 +6,44 @@ import attrs
 
 from edframe.formats.account import note
 from edframe.formats.cells.grid import Formula, Grid, Row, listing
+from edframe.formats.cells.headings import fold
 from edframe.formats.cells.numbers import counts_up, is_number
 from edframe.formats.tables.layout import has_data, is_remark, is_total, note_skipped
 from edframe.formats.tables.roster import Roster
 from edframe.model.errors import InputError
 from edframe.model.system import System
 
+PARTS = {"b0": "B0", "bo": "B0", "b0i": "B0", "bi0": "B0", "boi": "B0", "b00": "B00", "boo": "B00"}
+
+_ENTRY = re.compile(r"B_?(\d)(\d)", re.IGNORECASE)
 _WORDS = re.compile(r"(?!nan$|inf$)[^\W\d]", re.IGNORECASE)
 _MISTYPED = re.compile(r"[-+]?\d*[.,]\d\S*|nan|-?inf|#.*", re.IGNORECASE)
+
+
+def _from_entries(grid: Grid, system: System) -> Grid:
+    """Rows such as `1, 2, 0.0001` or `B12, 0.0001` as a matrix. One stands for its mirror too."""
+    roster, size = Roster(system.names), len(system.units)
+    places = {str(k + 1): k for k in range(size)} | roster.position
+    entries: dict[tuple[int | None, ...], Row] = {}
+    for row in grid.rows:
+        *names, value = row.filled
+        names = [*found.groups()] if (found := _ENTRY.fullmatch(" ".join(names[:3]))) else names
+        pair = tuple(places.get(roster.find(name) or name) for name in names[:3])
+        is_entry = len(pair) == 2 and None not in pair and is_number(value)
+        if is_entry and entries.setdefault(pair, row) is not row:
+            return grid
+    if not all((k, k) in entries for k in range(size)):
+        return grid
+
+    def entry(i: int, j: int) -> str:
+        return row.filled[-1] if (row := entries.get((i, j)) or entries.get((j, i))) else "0"
+
+    note(grid.place, "each row was read as one entry of a symmetric B")
+    rows = [Row(entries[i, i].number, [entry(i, j) for j in range(size)]) for i in range(size)]
+    used = {row.number for row in entries.values()}
+    rest = [row for row in grid.rows if row.number not in used]
+    titles = [Row(row.number, [" ".join(row.filled)]) for row in rest if not has_data(row)]
+    return attrs.evolve(grid, rows=[*titles, *rows, *filter(has_data, rest)])
 
 
 def _labels_first(grid: Grid, system: System) -> Grid:
@@ -40,7 +70,7 @@ def _labels_first(grid: Grid, system: System) -> Grid:
 
 def split_matrix(grid: Grid, system: System) -> tuple[list[Row], list[str], list[str], list[Row]]:
     """The rows of numbers, the label of each, the labels of the columns, and each row's text."""
-    grid = _labels_first(grid, system)
+    grid = _labels_first(_from_entries(grid, system), system)
     rows: list[Row] = []
     texts: list[Row] = []
     header: list[str] = []
@@ -77,6 +107,16 @@ def split_matrix(grid: Grid, system: System) -> tuple[list[Row], list[str], list
             [Row(r.number, r.cells[: len(r.cells) - (len(r.cells) > len(names))]) for r in rows],
             header[:-1],
         )
+    while (
+        header
+        and fold(header[-1]) in PARTS
+        and header[-1] not in names
+        and 1 < len(rows[0].cells) in (len(header), len(header) - 1)
+    ):
+        width = len(rows[0].cells)  # B0 or B00 as a last column becomes a last row.
+        column = [row.cells.pop() for row in rows[: len(names)] if len(row.cells) == width]
+        labels.append(header.pop())
+        rows.append(Row(rows[0].number, column[:1] if PARTS[fold(labels[-1])] == "B00" else column))
     size = len(system.units) if len(rows[0].cells) == 2 < len(rows) else len(rows[0].cells) - 1
     firsts = [row.cells[0] for row in rows[:size]]
     if size in (len(system.units), len(names)) and (

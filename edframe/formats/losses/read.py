@@ -9,11 +9,12 @@ import numpy as np
 
 from edframe.formats.account import note, warn
 from edframe.formats.cells.grid import MAX_TITLE_ROWS, Faults, Grid, Row, check_size, quote
-from edframe.formats.cells.headings import fold
+from edframe.formats.cells.headings import fold, stem
 from edframe.formats.cells.numbers import Notation, counts_up, plain_text
+from edframe.formats.cells.vocabulary import WORDING
 from edframe.formats.grids.sheets import read_grid
 from edframe.formats.grids.survey import Wanted
-from edframe.formats.losses.matrix import split_matrix
+from edframe.formats.losses.matrix import PARTS, split_matrix
 from edframe.formats.tables.roster import Roster
 from edframe.model.arrays import Array
 from edframe.model.errors import InputError
@@ -24,13 +25,11 @@ from edframe.model.system import System
 
 LOSSES = Wanted("losses", lambda title: fold(title) == "bii", MAX_UNITS_WITH_LOSSES + 10)
 
-_PARTS = {"b0": "B0", "bo": "B0", "b0i": "B0", "bi0": "B0", "boi": "B0", "b00": "B00", "boo": "B00"}
 _FACTOR = re.compile(
     r"(?:[x×*·(] ?10|\b10) ?(?:\^|\*\*|(?=-))[({]?-?\d|\b1(?:\.0*)?e[-+]?\d|[x×*] ?1000"
 )
 _TENTHS = r"(?:10 ?(?:\^|\*\*)?[({]?|1(?:\.0*)?e)-0*(\d)(?!\.?\d)"
 _SMALL_POWER = re.compile(rf"(?<!\d)(?<!\d )[x×*·(\[] ?{_TENTHS}|(?:^|= ?){_TENTHS} ?[x×*·]")
-_PER_UNIT = re.compile(r"\bp\.?u\b|per[ -]unit|\d ?mva\b")
 
 
 def read_losses(source: Any, system: System, base: float | None = None) -> System:
@@ -47,9 +46,11 @@ def with_losses(grid: Grid, system: System, base: float | None) -> System:
     check_size(grid.place, widest, len(system.names) + 2 * MAX_TITLE_ROWS, "values in a row")
     rows, labels, header, texts = split_matrix(grid, system)
     values, size = _values(grid, rows), len(system.units)
-    count = next((k for k, label in enumerate(labels) if fold(label) in _PARTS), len(rows))
+    count = next((k for k, label in enumerate(labels) if fold(label) in PARTS), len(rows))
     if size > 1 and [*map(len, values[:count])] in ([size], [1] * size):
         note(grid.place, "there is one number for each unit, so they were read as B's diagonal")
+        if count > 1 and header and not WORDING["loss_matrix"].match(fold(stem(header[-1]))):
+            warn(grid.place, f"each unit was taken to lose {quote(header[-1])} times P²")
         labels[:count] = labels[:count] if count > 1 else [*[""] * size, *header][-size:]
         rows[:count], header = rows[:1] * size, []
         values[:count] = np.diag(np.ravel(values[:count])).tolist()
@@ -79,9 +80,12 @@ def add_losses(
 
 def _check_per_unit(grid: Grid, texts: list[Row], base: float | None) -> None:
     for row in texts if base is None else ():
-        if _PER_UNIT.search(plain_text(text := row.cells[0]).lower()):
+        if WORDING["per_unit"].search(plain_text(text := row.cells[0]).lower()):
             advice = "suggests per-unit values; if so, pass --loss-base"
             warn(grid.at(row), f"{quote(text)} {advice}")
+        elif watts := re.search(r"\b[kg]w\b", text.lower()):
+            advice = f"if so, pass --loss-base {0.001 if watts[0] == 'kw' else 1000}"
+            warn(grid.at(row), f"{quote(text)} suggests outputs that are not in MW; {advice}")
 
 
 def _divisor(grid: Grid, texts: list[Row], alone: bool) -> float:
@@ -139,7 +143,7 @@ def _parts(
     found: dict[str, list[list[float]]] = {"B": [], "B0": [], "B00": []}
     faults = Faults()
     for row, label, numbers in zip(rows, labels, values, strict=True):
-        part = None if label in system.names else _PARTS.get(fold(label.split("(")[0]))
+        part = None if label in system.names else PARTS.get(fold(label.split("(")[0]))
         if part is None and len(found["B"]) >= size:
             part = "B00" if found["B0"] or len(numbers) == 1 < size else "B0"
             if label:

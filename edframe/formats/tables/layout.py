@@ -10,19 +10,8 @@ from edframe.formats.cells.grid import MAX_TITLE_ROWS, Date, Grid, Row, listing,
 from edframe.formats.cells.headings import Knows
 from edframe.formats.cells.measures import parse_measure
 from edframe.formats.cells.numbers import is_number
+from edframe.formats.cells.vocabulary import WORDING
 
-_REMARK = re.compile(r"(sources?|notes?|remarks?) ?:|[#%*†]+ |//", re.IGNORECASE)
-_TOTAL = re.compile(
-    r"((grand|sub|fleet|system|daily)[ -]?)?(totals?|totale|sum|summe|suma|somme|gesamt|σ|∑)"
-    r"( installed)?( (capacity|generation|output|power|demand|load|energy|mwh?))?"
-    r"( ?[(\[].*)?[ :.]*",
-    re.IGNORECASE,
-)
-_CONTINUED = re.compile(r"(table [\w.]+\W+)?\(?cont(inued|'?d)?\b(\W*$| (on|from) )", re.IGNORECASE)
-_EMISSION = re.compile(r"(?!.*(cost|fuel)).*(emission|\b(nox|so2|sox|co2)\b)", re.IGNORECASE)
-_LETTER = re.compile(r"([a-hα-ω]|alpha|beta|gamma)_?i?\b", re.IGNORECASE)
-_NAMING = re.compile(r"unit|gen|name|no\.?$|id$|fuel$|hour|time|date|period", re.IGNORECASE)
-_POWER = re.compile(r"min|max|^p|^[ud]r|ramp|zone|^load|demand|output|capacity", re.IGNORECASE)
 _HEADINGS_TRIED = 300
 
 
@@ -38,7 +27,7 @@ class Layout:
 
 def is_total(cell: str) -> bool:
     """Whether a cell is the label of a row of totals."""
-    return len(cell) < 60 and bool(_TOTAL.fullmatch(cell))
+    return len(cell) < 60 and bool(WORDING["total"].fullmatch(cell))
 
 
 def has_data(row: Row) -> bool:
@@ -49,11 +38,11 @@ def has_data(row: Row) -> bool:
 def is_remark(row: Row) -> bool:
     """Whether a row is a line of prose, and so no part of a table."""
     filled = row.filled
-    if filled[0][0] in "Tt(" and _CONTINUED.match(" ".join(filled[:5])[:100]):
+    if filled[0][0] in "Tt(" and WORDING["continued"].match(" ".join(filled[:5])[:100]):
         return True
     if has_data(row):
-        return bool(_REMARK.match(filled[0])) and filled[0][0] not in "#%"
-    if _REMARK.match(filled[0]) or (filled[0][0] == "#" and not filled[0][1:2].isupper()):
+        return bool(WORDING["remark"].match(filled[0])) and filled[0][0] not in "#%"
+    if WORDING["remark"].match(filled[0]) or (filled[0][0] == "#" and not filled[0][1:2].isupper()):
         return True
     return len(filled) == 1 and bool(re.search(r"[^\W\d]{2}.*[ :]", filled[0][:200]))
 
@@ -129,7 +118,7 @@ def layout_at(grid: Grid, top: int, knows: Knows) -> Layout:
     is_named = all(
         len(row.cells) == len(titles) + 1 and not is_number(row.cells[0]) for row in body
     )
-    if body and is_named and knows(titles[0]) and not any(map(_NAMING.match, titles)):
+    if body and is_named and knows(titles[0]) and not any(map(WORDING["label"].match, titles)):
         titles = ["", *titles]  # As R, GAMS and AMPL write them, the names have no heading.
     return _stacked(Layout(grid, above, titles, body))
 
@@ -149,7 +138,8 @@ def _spread(measures: list[str], titles: list[str]) -> list[str]:
     for title in titles:
         measure = parse_measure(waiting[-1]) if waiting else None
         fits = not measure or (
-            not _NAMING.match(title) and (measure.power == 1) == bool(_POWER.search(title))
+            not WORDING["label"].match(title)
+            and (measure.power == 1) == bool(WORDING["power"].search(title))
         )
         cells.append(waiting.pop() if waiting and fits else "")
     return cells if not waiting else [""] * (len(titles) - len(measures)) + measures
@@ -162,11 +152,13 @@ def _merge(upper: list[str], lower: list[str], knows: Knows, measures: bool) -> 
         first, second = (Row(0, cells).cell(index) for cells in (upper, lower))
         spanning = first or spanning
         if first:
-            emitted = bool(_EMISSION.match(first[:100]) and _LETTER.match(second))
+            emitted = bool(
+                WORDING["emission_group"].match(first[:100]) and WORDING["letter"].match(second)
+            )
         name, _, measure = spanning.partition(" (")
         if not second.strip("-–—()[] ") or second == first:
             titles.append(first)
-        elif emitted and _LETTER.match(second):
+        elif emitted and WORDING["letter"].match(second):
             titles.append(f"{spanning} {second}")
         elif measure and knows(f"{name} {second}") and (knows(second) or not parse_measure(second)):
             titles.append(f"{name} {second} ({measure}")  # `Up` below `Ramp (MW/min)`.

@@ -10,7 +10,7 @@ from edframe.formats.grids.survey import Wanted
 from edframe.formats.tables.layout import find_layout
 from edframe.formats.tables.table import Table, knowing
 from edframe.formats.tables.unused import account_for
-from edframe.formats.tables.values import values_of
+from edframe.formats.tables.values import lift_measures, values_of
 from edframe.model.errors import InputError
 
 T = TypeVar("T")
@@ -43,6 +43,7 @@ def read_table(
     table = Table(layout, words.read, idle)
     table.spent |= {column.position: "not needed" for column in table.all if column.key in idle}
     found = table.columns = {key: c for key, c in table.columns.items() if key not in idle}
+    lift_measures(table, words.quantities)
     account_for(table, words, minor=idle)
     for key in (key for key in required if key not in found):
         table.refuse(f"there is no column '{key}' among {table.listed()}")

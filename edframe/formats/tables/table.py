@@ -242,7 +242,9 @@ class Table:
         """Decide the decimal mark, from the columns that hold numbers and from `more` of them."""
         columns = [*columns, *(c for operands in self.operands.values() for c in operands.values())]
         texts = [*more, *(text for c in columns if c.position >= 0 for text in self.texts(c))]
-        self.notation = Notation.of(texts, self.grid.delimiter)
+        self.notation, written = Notation.of(texts, self.grid.delimiter), "".join(texts)
+        if len(signs := [sign for sign in "$€£¥₹" if sign in written]) > 1:
+            self.refuse(f"the cells mix {' and '.join(signs)}; keep to one currency")
         if text := next(filter(self.notation.assumes, texts), ""):
             taken = self.notation.read(text)
             other = sum(readings(text).values()) - taken

@@ -5,29 +5,42 @@ from collections.abc import Callable, Collection
 
 from edframe.formats.account import Taken, current
 from edframe.formats.cells.grid import Date, Formula, listing
-from edframe.formats.cells.headings import DATA, Column, Vocabulary
+from edframe.formats.cells.headings import Column, Vocabulary
 from edframe.formats.cells.measures import measure_in
 from edframe.formats.cells.numbers import plain_text
+from edframe.formats.cells.vocabulary import DATA
 from edframe.formats.tables.table import MAX_CHECKED, Table
 from edframe.formats.tables.values import factor_flag
 
 UNKNOWN = "--columns renames or skips a column, and --define computes with it"
-_FIGURE = r"[-+(\[$€£¥₹ .,0]*[1-9].*"
+_FIGURE = re.compile(r"[-+(\[$€£¥₹ .,0]*[1-9]")
 """A cell that starts with a number other than 0."""
 
 
 def effect(table: Table, column: Column, section: str) -> str:
-    """What follows from leaving a column out, by the rules of vocabulary.toml. Perhaps nothing."""
-    rules = (rule for rule in DATA["unused"].get(section, ()) if column.says(rule[0]))
-    _, cell, follows = next(rules, ("", "", UNKNOWN))
+    """What follows from leaving out a column's numbers, by vocabulary.toml. Perhaps nothing."""
+    rules = DATA["unused"].get(section, ())
+    follows = next((follows for heading, follows in rules if column.says(heading)), UNKNOWN)
     if (measure := column.measure) and section == "units" and follows in ("", UNKNOWN):
         is_price = measure.power == -1 and measure.energy and measure.kind != "mass"
         if is_price and (follows or (measure.kind and not column.says("lcoe"))):
             follows = "cost"
-    shows = re.compile(cell or _FIGURE, re.IGNORECASE).fullmatch
     texts = (text for text in table.texts(column) if not isinstance(text, Date))
-    matters = follows and any(shows(plain_text(t[:100])) or isinstance(t, Formula) for t in texts)
+    matters = any(_FIGURE.match(plain_text(t[:100])) or isinstance(t, Formula) for t in texts)
     return follows if matters else ""
+
+
+def doubt_about(table: Table, column: Column, section: str) -> str:
+    """What follows from leaving out a column whose cells say such things as `retired` or `kW`."""
+    texts = {text[:100] for text in table.texts(column)}
+    for heading, cell, follows in (*DATA["doubts"].get(section, ()), *DATA["doubts"]["any"]):
+        if (
+            any(texts)
+            and column.says(heading)
+            and any(map(re.compile(cell, re.IGNORECASE).fullmatch, texts))
+        ):
+            return str(follows)
+    return ""
 
 
 def unused_warning(names: list[str], follows: str) -> str:
@@ -52,10 +65,9 @@ def account_for(
     """
     reported: dict[str, list[str]] = {}
     for count, column in enumerate(table.leftovers(None)):
-        follows = effect(table, column, section) if count < MAX_CHECKED else UNKNOWN
-        is_new = (
-            not column.key and count < MAX_CHECKED and (follows or not any(table.sizes(column)))
-        )
+        doubt = doubt_about(table, column, section) if count < MAX_CHECKED else UNKNOWN
+        follows = doubt or effect(table, column, section)
+        is_new = not (column.key or doubt) and (follows or not any(table.sizes(column)))
         meant = is_new and words.resembles(column.title, table.columns, minor)
         if meant and (not column.says("cost|time|price") or meant in ("linear", "quadratic")):
             flag = factor_flag(table, column, meant) or f'--columns "{table.name(column)}={meant}"'

@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from edframe.formats.cells.grid import quote
 from edframe.formats.cells.headings import Column, fold
-from edframe.formats.cells.measures import JOULES, Quantity
+from edframe.formats.cells.measures import JOULES, Quantity, parse_measure
 from edframe.formats.cells.numbers import EMPTY, NO_LIMIT, plain_text
+from edframe.formats.cells.vocabulary import DATA
 from edframe.formats.tables.table import Table
 from edframe.model.errors import InputError
 
@@ -26,8 +27,25 @@ _OTHER_MEASURES = {
 }
 _FACTOR = re.compile(r"[x×*] ?10 ?(?:\^|\*\*|-\d\b)|\b10\^|[x×*] ?1e[-+]?\d", re.IGNORECASE)
 _SMALL_FACTOR = re.compile(r"[x×*(] ?(?:10 ?\^?\(?|1e)-(\d)\)?\)?$", re.IGNORECASE)
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "x"), True)
-_ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "0.0"), False)
+_ANSWERS = {word: answer == "yes" for answer in ("yes", "no") for word in DATA["cells"][answer]}
+_MEASURED = re.compile(r"\W?[\d.,]+(\D.{0,20})")
+
+
+def lift_measures(table: Table, quantities: Mapping[str, Quantity]) -> None:
+    """Where every cell of a column ends in one measure, such as kW, move that to its heading."""
+    for key, column in table.columns.items():
+        is_open = key in quantities and quantities[key].measure != "text" and not column.rest
+        texts = [text for text in table.texts(column) if text not in EMPTY] if is_open else []
+        end = found[1] if texts and (found := _MEASURED.fullmatch(texts[0])) else ""
+        if (
+            (measure := parse_measure(end))
+            and measure.power
+            and all(t.endswith(end) for t in texts)
+        ):
+            table.columns[key] = column._replace(rest=end.strip().lower(), measure=measure)
+            table.all[column.position] = table.columns[key]
+            for _, cells in (row for row in table.rows if row.cell(column.position)):
+                cells[column.position] = cells[column.position].removesuffix(end)
 
 
 def values_of(table: Table, column: Column, quantity: Quantity, wholes: Wholes = None) -> list[Any]:
