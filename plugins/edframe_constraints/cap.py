@@ -99,6 +99,8 @@ class Cap(edframe.Constraint):
             raise edframe.InfeasibleError(
                 f"no feasible dispatch: {self} is {self.max:.10g}, "
                 f"and the least possible emission is {known}"
+                + " under the other constraints"
+                * bool(others)
             )
         return problem.adopted(found.point, cleanest).reshape(problem.shape)
 

@@ -2,8 +2,8 @@
 
 import difflib
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -126,15 +126,43 @@ class Layout:
         period, island = at = tuple(
             min(missed, key=lambda at: (load[*at] < most[*at], sizes[at[1]]))
         )
-        units = "it has no unit"
-        if island in self.island[self.at]:
-            units = f"its own units give {least[at]:.10g} to {most[at]:.10g} MW"
-        place = f"in period {period + 1}, " if len(load) > 1 else ""
+        units = f"its own units give {least[at]:.10g} to {most[at]:.10g} MW"
+        if island not in self.island[self.at]:
+            name = self.names[int(np.argmax(self.island == island))]
+            may_be_slip = sizes[island] == 1 and not name.isdigit()
+            units = "it has no unit" + _hint(name, {*self.names} - {name}) * bool(may_be_slip)
+        fault = f"no line joins it to the rest, and {units}"
+        self._fail(period, self.island_name(island), load[at], fault, short=load[at] > most[at])
+
+    def check_buses(self, lower: Array, upper: Array) -> None:
+        """Raise if a bus can't balance, even with its own lines at these limits on their flows."""
+        ends, size = np.append(self.start, self.end), len(self.names)
+        inward = np.bincount(ends, np.append(-lower, upper), size)
+        outward = np.bincount(ends, np.append(upper, -lower), size)
+        for period, bus in np.argwhere(self.load > self.most + inward + TOLERANCE)[:1]:
+            fault = (
+                f"its units give at most {self.most[period, bus]:.10g} MW, "
+                f"and its lines bring at most {inward[bus]:.10g} MW"
+            )
+            self._fail(period, f"bus '{self.names[bus]}'", self.load[period, bus], fault, True)
+        for period, bus in np.argwhere(self.load < self.least - outward - TOLERANCE)[:1]:
+            fault = (
+                f"its units give at least {self.least[period, bus]:.10g} MW, "
+                f"and its lines take away at most {outward[bus]:.10g} MW"
+            )
+            self._fail(period, f"bus '{self.names[bus]}'", self.load[period, bus], fault, False)
+
+    def _fail(self, period: int, where: str, demand: float, fault: str, short: bool) -> NoReturn:
+        when = f"in period {period + 1}, " if len(self.load) > 1 else ""
         raise InfeasibleError(
-            f"no feasible dispatch: {place}{self.island_name(island)} has a demand of "
-            f"{load[at]:.10g} MW, but no line joins it to the rest, and {units}",
-            short=bool(load[at] > most[at]),
+            f"no feasible dispatch: {when}{where} has a demand of {demand:.10g} MW, but {fault}",
+            short=bool(short),
         )
+
+
+def _hint(name: str, known: Collection[str]) -> str:
+    close = difflib.get_close_matches(name, known, n=1)
+    return f". Did you mean '{close[0]}'?" if close else ""
 
 
 def _places(problem: DispatchProblem, number: Mapping[str, int]) -> Index:
@@ -145,7 +173,6 @@ def _places(problem: DispatchProblem, number: Mapping[str, int]) -> Index:
                 "A plant that only the demand file names needs a row in the fleet for that"
             )
         if unit.bus not in number:
-            close = difflib.get_close_matches(unit.bus, number, n=1)
-            hint = f". Did you mean '{close[0]}'?" if close else ""
+            hint = _hint(unit.bus, number)
             raise InputError(f"unit {unit.name} is at the unknown bus '{unit.bus}'{hint}")
     return np.array([number[str(unit.bus)] for unit in problem.units], np.intp)

@@ -138,6 +138,11 @@ class Network(edframe.Constraint):
     def output_rows(self, problem: DispatchProblem, rows: edframe.Rows) -> None:
         problem.prepared(self).add_output_rows(problem, rows)
 
+    def roomiest(self, problem: DispatchProblem, seconds: float) -> None:
+        """It has no schedule to offer, but it can name a bus that its lines can't serve."""
+        grid = problem.prepared(self)
+        grid.layout.check_buses(grid.lower, grid.upper)
+
     def cost(self, problem: DispatchProblem, power: Array) -> Array:
         grid = problem.prepared(self)
         return np.asarray(
@@ -154,7 +159,10 @@ class Network(edframe.Constraint):
         return np.hstack([way * flows, supply]), np.hstack([limits, demand])
 
     def parts(self, problem: DispatchProblem) -> Sequence[str]:
-        return [*records.labels(self.lines), *problem.prepared(self).balances]
+        grid = problem.prepared(self)
+        by_angles = (grid.lower > -grid.layout.limit) | (grid.upper < grid.layout.limit)
+        lines = zip(records.labels(self.lines), by_angles, strict=True)
+        return [label + " (limited by angle)" * bool(held) for label, held in lines] + grid.balances
 
     def details(self, problem: DispatchProblem, schedule: Array, prices: Prices) -> Details:
         return describe(self, problem, schedule, prices)

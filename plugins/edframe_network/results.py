@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from edframe import TOLERANCE, Array, Details, DispatchProblem, Prices
+from edframe import TOLERANCE, Array, Details, DispatchProblem, Mask, Prices
 from edframe_network.angles import Angles
 from edframe_network.ties import Ties
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 _MOST_SHOWN = 10
 """Rows of a table in the terminal."""
+_NO_ROOM = 100 * TOLERANCE
+"""MW."""
 _FREE = 1e-7
 """$/MWh. A smaller price is a solver's rounding."""
 
@@ -24,10 +26,12 @@ def describe(
     grid: Angles | Ties = problem.prepared(network)
     layout, flows = grid.layout, grid.flows(schedule[None])[0][0] + 0.0
     at_buses, on_lines = _prices(network, problem, prices)
-    room = np.minimum(flows - grid.lower, grid.upper - flows)
-    full = room < 100 * TOLERANCE
-    on_lines = np.where(full, np.where(on_lines < _FREE, 0, on_lines), 0)
-    ends = {"from": [line.from_ for line in network.lines], "to": [e.to for e in network.lines]}
+    full = np.minimum(flows - grid.lower, grid.upper - flows) < _NO_ROOM
+    on_lines = np.where(~full | (on_lines < _FREE), 0, on_lines)
+    ends = {
+        "from": [line.from_ for line in network.lines],
+        "to": [line.to for line in network.lines],
+    }
     buses = [
         _records(name=layout.names, demand=load, supply=supply, price=price)
         for load, supply, price in zip(
@@ -39,14 +43,14 @@ def describe(
         for flow, price in zip(flows, on_lines, strict=True)
     ]
     # A tie that is merely full is no bottleneck if the power could go another way.
-    congested = full & ~(on_lines == 0) if isinstance(grid, Ties) else full
+    congested = full & (on_lines != 0) if isinstance(grid, Ties) else full
     charges = problem.hours * np.abs(flows) @ layout.cost
     return Details(
         periods={"buses": buses, "lines": lines},
         costs={"lines": float(charges.sum())} if layout.cost.any() else {},
         charges=charges,
         measured_in=dict.fromkeys(("demand", "supply", "flow", "limit"), "MW") | {"price": "$/MWh"},
-        facts=[*_price_range(layout.names, at_buses), _count(congested)],
+        facts=[*_price_range(layout.names, at_buses), _count(congested, full)],
         brief=_brief(buses, lines, congested, on_lines),
     )
 
@@ -73,25 +77,28 @@ def _price_range(names: list[str], prices: Array) -> list[tuple[str, str]]:
     least, most = np.nanmin(prices), np.nanmax(prices)
     if most - least < 1e-6 * max(abs(most), 1):
         return [("bus prices", f"{most:,.6g} $/MWh everywhere")]
-    cheap, dear = (
-        names[int(at) % len(names)] for at in (np.nanargmin(prices), np.nanargmax(prices))
-    )
+    ends = (names[int(at) % len(names)] for at in (np.nanargmin(prices), np.nanargmax(prices)))
+    cheap, dear = (f"bus {name}" if name.isdigit() else name for name in ends)
     return [("bus prices", f"{least:,.6g} $/MWh at {cheap} to {most:,.6g} at {dear}")]
 
 
-def _count(congested: Any) -> tuple[str, str]:
+def _count(congested: Mask, full: Mask) -> tuple[str, str]:
     periods, lines = congested.shape
     count = int(congested.any(axis=0).sum())
-    text = f"{count or 'none':} of {lines:,} line{'s' * (lines != 1)}"
+    text = f"{count or 'none'} of {lines:,} line{'s' * (lines != 1)}"
     if count and periods > 1:
         text += f", in {congested.any(axis=1).sum():,} of {periods:,} periods"
-    return "congested", text + f"; the {_MOST_SHOWN} dearest are shown" * (count > _MOST_SHOWN)
+    if count > _MOST_SHOWN:
+        text += f"; the {_MOST_SHOWN} dearest are shown"
+    elif not count and full.any():
+        text += f"; {full.any(axis=0).sum():,} full, at a price of 0"
+    return "congested", text
 
 
 def _brief(
     buses: list[list[dict[str, Any]]],
     lines: list[list[dict[str, Any]]],
-    congested: Any,
+    congested: Mask,
     prices: Array,
 ) -> dict[str, list[dict[str, Any]]]:
     """The buses if there are few, and the congested lines, each where its price is highest."""
@@ -102,6 +109,11 @@ def _brief(
         period = int(worth[:, line].argmax())
         when = {"periods": int(congested[:, line].sum()), "dearest in": period + 1}
         shown.append(lines[period][line] | (when if len(lines) > 1 else {}))
-    few = len(buses) == 1 and len(buses[0]) <= _MOST_SHOWN
-    tables = {"buses": buses[0] if few else [], "congested lines": shown}
+    by_angle = [line["limit"] - abs(line["flow"]) >= _NO_ROOM for line in shown]
+    if any(by_angle):
+        for line, held in zip(shown, by_angle, strict=True):
+            line["held by"] = "angle" if held else "limit"
+    few = buses[0] if len(buses) == 1 and len(buses[0]) <= _MOST_SHOWN else []
+    named = [{"bus" if key == "name" else key: bus[key] for key in bus} for bus in few]
+    tables = {"buses": named, "congested lines": shown}
     return {title: table for title, table in tables.items() if table}

@@ -59,6 +59,21 @@ def test_a_cap_has_its_price_per_mass_in_any_unit(edframe, fleet, size):
     assert (result["cost"], result["optimal"]) == (pytest.approx(364), True)
 
 
+def test_a_flag_may_spell_a_pollutant_as_its_heading_does(edframe, fleet):
+    fleet(NOx_linear=(1, 0.5))
+    for flag, cost in ("--cap NOx=95", 364), ("--price NOx=1.2", 478), ("--minimize NOx", 444):
+        assert edframe(f"run {BASE} {flag} --json").json["cost"] == pytest.approx(cost)
+    assert edframe(f"front {BASE} --against NOx --points 2").status == 0
+    assert edframe(f"verify {BASE} --claimed-emission NOx=69.0").status == 1
+
+
+def test_the_least_emission_that_a_refusal_names_heeds_the_other_caps(edframe, fleet):
+    # The nox is 36 − 0.2·A, so A must give 90 MW.
+    fleet(co2_linear=(1, 0.5), nox_linear=(0.1, 0.3))
+    ending = edframe(f"run {BASE} --cap co2=80 --cap nox=18")
+    assert "is 105 under the other constraints" in " ".join(ending.err.split())
+
+
 def test_a_cap_is_the_total_after_copies(edframe):
     result = edframe("run base.csv --copies 2 --demand 240 --cap co2=190 --json").json
     assert result["cost"] == pytest.approx(728)

@@ -84,7 +84,26 @@ def test_in_a_triangle_a_price_can_exceed_every_unit_s(run, demand):
 def test_without_reactances_power_goes_round_the_full_line(run):
     ending = run("from,to,limit / 1,2, / 1,3,60 / 2,3,", "3 / 120", more="")
     assert "cost 359.5000 $/h" in ending.lines
-    assert "congested none of 3 lines" in ending.lines
+    assert "congested none of 3 lines; 1 full, at a price of 0" in ending.lines
+
+
+def test_a_tie_that_is_listed_in_each_direction_counts_twice_with_a_warning(run):
+    ending = run(TIE + " / south,north,10")
+    assert ending.powers == pytest.approx([80, 40])
+    assert "north–south and south–north count as two ties" in ending.json["warnings"][0]
+
+
+def test_a_line_that_its_angle_holds_back_says_so(wire, dispatch, edframe):
+    # 1.8° over a reactance of 0.1 on 100 MVA carries 10π MW.
+    wire()
+    Path("grid.toml").write_text(
+        '[[constraints]]\nkind = "network"\nlines = '
+        '[{from = "north", to = "south", limit = 50, reactance = 0.1, angle_max = 1.8}]'
+    )
+    flags = "--constraints grid.toml --demand demand.csv"
+    assert "north south 31.4159 50.0000 1.3434 angle" in edframe(f"run base.csv {flags}").lines
+    dispatch((60, 60))
+    assert "(limited by angle)" in edframe(f"verify base.csv dispatch.csv {flags}").out
 
 
 @pytest.mark.parametrize("reactance", ["", "0.1"])
@@ -107,7 +126,7 @@ def test_prices_are_per_mwh_whatever_the_length_of_a_period(run):
 def test_the_terminal_shows_the_congested_line_and_the_range_of_prices(run):
     ending = run(TRIANGLE, "3 / 120", more="")
     assert "1 3 60.0000 60.0000 3.0000" in ending.lines
-    assert "bus prices 3.2 $/MWh at 1 to 5.2 at 3" in ending.lines
+    assert "bus prices 3.2 $/MWh at bus 1 to 5.2 at bus 3" in ending.lines
     assert not any(line.startswith("2 3 ") for line in ending.lines)
 
 
@@ -116,7 +135,18 @@ def test_the_terminal_shows_the_congested_line_and_the_range_of_prices(run):
     [
         (TIE, "north,south,east / 20,80,20", "bus 'east'"),
         (TRIANGLE, "1,2,3,4 / 0,0,100,20", "bus '4'"),
-        (TIE, "north,south / 20,160", "'south'"),
+        (TIE, "north,suoth / 20,100", "no unit. Did you mean 'south'?"),
+        (TIE, "north,south / 20,160", "bus 'south' has a demand of 160 MW, but its units give at"),
+        (
+            "from,to,limit / north,south,5",
+            "north,south / 0,60",
+            "10 MW, and its lines take away at most 5 MW",
+        ),
+        (
+            "from,to,limit / north,south,5",
+            "north,south / 106,60",
+            "100 MW, and its lines bring at most 5 MW",
+        ),
         (TRIANGLE, "3 / 150", "line 1–3"),
     ],
 )

@@ -26,7 +26,7 @@ def with_caps(system: System, options: Mapping[str, Any], registry: Registry) ->
         return system
     kind = registry.find("constraints", "cap").value
     constraints: list[Any] = list(system.constraints)
-    for name, most in by_pollutant(given, "cap"):
+    for name, most in by_pollutant(_respelled(system, given, "cap"), "cap"):
         check_pollutant(name, system.pollutants, system.name)
         cap = kind(pollutant=name, max=to_number(most, f"the cap on {name}", limit=1e30))
         others = [
@@ -39,10 +39,11 @@ def with_caps(system: System, options: Mapping[str, Any], registry: Registry) ->
 def with_objective(system: System, options: Mapping[str, Any], registry: Registry) -> System:
     """Price pollutants, or minimize one."""
     if (price := options.get("price")) is not None:
-        system = attrs.evolve(system, price=dict(system.price) | dict(as_prices(price)))
+        prices = as_prices(_respelled(system, price, "price"))
+        system = attrs.evolve(system, price=dict(system.price) | dict(prices))
     if (name := options.get("minimize")) is not None:
         undone = name == COST and name not in system.pollutants
-        system = attrs.evolve(system, minimize=None if undone else name)
+        system = attrs.evolve(system, minimize=None if undone else _spelling(system, name))
     if system.minimize and details.hidden(system):
         # Such columns stand for what is only held back by its price, as a shortfall is.
         priced = " and ".join(str(system.constraints[place]) for place in details.hidden(system))
@@ -60,9 +61,19 @@ def chosen_pollutant(system: System, name: str | None, flag: str) -> str:
         raise InputError(f"{system.name} has the pollutants {choices}; choose one with {flag}")
     if name is None and not system.pollutants:
         raise InputError(f"{system.name} has no emission curves. Add a column such as co2_linear")
-    name = system.pollutants[0] if name is None else name
+    name = system.pollutants[0] if name is None else _spelling(system, name)
     check_pollutant(name, system.pollutants, system.name)
     return name
+
+
+def _spelling(system: System, name: str) -> str:
+    """The system's own name for a pollutant, so that the heading `NOx_linear` suits `NOx=5`."""
+    alike = [own for own in system.pollutants if own.casefold() == str(name).casefold()]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _respelled(system: System, given: Any, what: str) -> list[tuple[str, Any]]:
+    return [(_spelling(system, name), value) for name, value in by_pollutant(given, what)]
 
 
 def emission_details(problem: DispatchProblem, schedule: Array) -> Details:

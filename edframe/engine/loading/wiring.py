@@ -153,11 +153,24 @@ def _read(source: Any, kind: type[Any]) -> list[Any]:
     if 0 < Counter(each.reactance for each in lines)[None] < len(lines):
         fault = "it has no reactance, but other lines do; give one for all or for none"
         _blame(source, {k: fault for k, each in enumerate(lines) if each.reactance is None})
+    _warn_of_limits(lines)
+    return lines
+
+
+def _warn_of_limits(lines: list[Any]) -> None:
+    """Other tools read these limits in another way."""
+    ties = dict.fromkeys((each.from_, each.to) for each in lines if each.reactance is None)
+    if both_ways := [(one, other) for one, other in ties if (other, one) in ties]:
+        account.warn(
+            "--lines",
+            "{0}–{1} and {1}–{0} count as two ties, and each carries its limit either way".format(
+                *both_ways[0]
+            ),
+        )
     if any(each.limit == 0 and each.reactance for each in lines):
         account.warn("--lines", "a limit of 0 allows no flow; for no limit, leave the cell empty")
     if all(each.limit is None for each in lines):
         account.warn("--lines", "no line has a limit; the column for that is 'limit'")
-    return lines
 
 
 def _blame(source: Any, faults: Mapping[int, str]) -> None:

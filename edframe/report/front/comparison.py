@@ -7,6 +7,7 @@ from edframe.report.media import terminal
 from edframe.report.media.terminal import Table
 from edframe.report.media.text import amount, counted, duration, number, percent, shortened
 from edframe.study.fronts.comparison import FrontComparison, Standing
+from edframe.study.fronts.result import Front
 from edframe.study.significance import LEVEL
 
 _MOST_REMARKS = 3
@@ -58,18 +59,21 @@ def sections(comparison: FrontComparison) -> list[Section]:
     for name, front in comparison.fronts.items():
         results = [result for result in comparison.results if result.system == name]
         ran = sorted((r for r in results if not r.refusal), key=lambda result: result.rank or 0)
-        title = (
-            f"{name}: the exact front of cost against {front.against} is "
-            f"{'proven' if front.proven else 'not proven'}, with "
-            f"{counted(len(front.points), 'point')} and a hypervolume of {front.hypervolume:,.8g}"
-        )
-        if front.ceiling:
-            title += (
-                f"; no front can have more than {front.ceiling / front.hypervolume:.2%} of that"
-            )
+        tables = [_table(comparison, ran)] if ran else []
         remarks = [remark for result in results for remark in _remarks(result)]
-        found.append(Section(title, [*([_table(comparison, ran)] if ran else []), *remarks]))
+        title = f"{name}: cost against {front.against}"
+        found.append(Section(title, [*tables, _yardstick(front), *remarks]))
     return found
+
+
+def _yardstick(front: Front) -> str:
+    text = (
+        f"The exact front is {'proven' if front.proven else 'not proven'}, with "
+        f"{counted(len(front.points), 'point')} and a hypervolume of {front.hypervolume:,.8g}."
+    )
+    if front.ceiling:
+        text += f" No front can have more than {front.ceiling / front.hypervolume:.2%} of that."
+    return text
 
 
 def _table(comparison: FrontComparison, ran: list[Standing]) -> Table:

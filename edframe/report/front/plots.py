@@ -64,14 +64,14 @@ def _draw_front(axes: Axes, front: Front, label: str, color: str, size: float = 
         along = np.linspace(front.floor.least, max(front.reference[1], emissions[0]), 2000)
         along = np.union1d(along, emissions)
         floor = front.floor.at(along)
-        along, floor = (
-            np.append(along[0], along),
-            np.append(max(front.reference[0], costs[-1]), floor),
-        )
+        # Left of the least emission nothing is possible, at any cost.
+        top = max(front.reference[0], costs[-1])
+        top += top - floor.min()
+        along = np.append([along[0] - np.ptp(along), along[0]], along)
+        floor = np.append([top, top], floor)
         axes.plot(along, floor, color="#8a9199", linewidth=1, label="lower bound")
         bottom = floor.min() - np.ptp(floor)
         axes.fill_between(along, bottom, floor, color="#e4e7ea", lw=0, label="proven impossible")
-        axes.axvspan(along[0] - np.ptp(along), along[0], color="#e4e7ea", lw=0)
     axes.plot(emissions, costs, "o", color=color, markersize=size, label=label)
     best = emissions[front.compromise], costs[front.compromise]
     axes.plot(*best, "*", label="best compromise", c=figures.COLORS[5], mec="w", ms=15, zorder=5)
@@ -90,9 +90,9 @@ def _frame(axes: Axes, front: Front, shown: list[np.ndarray]) -> None:
     axes.legend(loc="upper right")
 
 
-def _label_emission(axes: Axes, front: Front) -> None:
+def _label_emission(axes: Axes, front: Front, ticks: int = 6) -> None:
     axes.set_xlabel(shortened(front.against, 40) + " per hour" * (currency(front) == "$/h"))
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:z,.10g}"))
 
@@ -105,6 +105,5 @@ def _draw_outputs(axes: Axes, front: Front) -> None:
         axes.plot(emissions, power, ".-", color=group.color, label=group.label, lw=1, ms=3)
     axes.axvline(emissions[front.compromise], color=figures.COLORS[5], linestyle=":", linewidth=1)
     axes.set(title="Outputs along the front", ylabel="MW" if problem.shape[0] == 1 else "mean MW")
-    _label_emission(axes, front)
-    axes.xaxis.set_major_locator(MaxNLocator(4))
+    _label_emission(axes, front, ticks=4)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)

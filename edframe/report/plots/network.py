@@ -10,13 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from edframe.engine.answers.periods import Period
-from edframe.model.arrays import Array
+from edframe.model.arrays import Array, Mask
 from edframe.report.media.text import shortened
 
 _MOST_DRAWN = 40
 """Buses in a graph, and names along an axis."""
 _FULL = 100 - 1e-3
 _BLUE, _RED, _GREY = "#0072b2", "#d55e00", "#8d939a"
+_TEXT = "#555b61"
+_FEWEST_SLOTS = 4
+"""Along an axis, so that a lone bar doesn't fill its panel."""
 
 
 def applies(periods: Sequence[Period]) -> bool:
@@ -46,6 +49,12 @@ def _loading(periods: Sequence[Period]) -> Array:
     return np.asarray(100 * flow / np.where(limit > 0, limit, np.nan))
 
 
+def _full(periods: Sequence[Period]) -> Mask:
+    """The lines that are ever at their limit. One that has a price below it is held by an angle."""
+    held = (_loading(periods) >= _FULL) | (_values(periods, "lines", "price") > 0)
+    return np.asarray(held.any(axis=0))
+
+
 def _name_axis(axes: Axes, names: list[str], noun: str) -> None:
     if len(names) > _MOST_DRAWN:
         axes.set_xlabel(f"{noun}, by its place in the input")
@@ -54,7 +63,10 @@ def _name_axis(axes: Axes, names: list[str], noun: str) -> None:
     names = [shortened(name, 18) for name in names]
     upright = len(names) * (max(map(len, names)) + 1) > 60
     axes.set_xticks(np.arange(1, len(names) + 1), names, rotation=90 * upright)
-    axes.set(xlabel=noun, xlim=(0.4, len(names) + 0.6))
+    if len(names) > _MOST_DRAWN / 2:
+        axes.tick_params(axis="x", labelsize=7)
+    margin = 0.6 + max(_FEWEST_SLOTS - len(names), 0) / 2
+    axes.set(xlabel=noun, xlim=(1 - margin, len(names) + margin))
     axes.grid(axis="x", visible=False)
 
 
@@ -79,11 +91,11 @@ def prices(axes: Axes, periods: Sequence[Period]) -> None:
 def loading(axes: Axes, periods: Sequence[Period]) -> None:
     """Each line's greatest flow against its limit."""
     most = np.fmax.reduce(_loading(periods), axis=0)
-    places, full = np.arange(1, len(most) + 1), most >= _FULL
+    places, full = np.arange(1, len(most) + 1), _full(periods)
     if len(most) <= _MOST_DRAWN:
         axes.bar(places, np.nan_to_num(most), 0.7, color=np.where(full, _RED, _GREY))
         for place in places[np.isnan(_values(periods[:1], "lines", "limit")[0])]:
-            axes.text(place, 2, "no limit", rotation=90, ha="center", va="bottom", color=_GREY)
+            axes.text(place, 2, "no limit", rotation=90, ha="center", va="bottom", color=_TEXT)
     else:
         axes.plot(places[~full], most[~full], "o", color=_GREY, ms=2, rasterized=len(most) > 2000)
         axes.plot(places[full], most[full], "o", color=_RED, ms=4)
@@ -100,7 +112,7 @@ def graph(axes: Axes, periods: Sequence[Period]) -> None:
     period, price = periods[chosen], every[chosen]
     number = {bus["name"]: place for place, bus in enumerate(period.buses)}
     ends = np.array([(number[line["from"]], number[line["to"]]) for line in period.lines])
-    spots, full = _spots(len(number), ends), _loading([period])[0] >= _FULL
+    spots, full = _spots(len(number), ends), _full([period])
     _draw_lines(axes, period.lines, spots, ends, full)
     shades = matplotlib.colormaps["YlGnBu"].resampled(256)(np.linspace(0.05, 0.55, 64))
     colors = matplotlib.colors.ListedColormap(shades).with_extremes(bad="white")
@@ -109,7 +121,7 @@ def graph(axes: Axes, periods: Sequence[Period]) -> None:
     x, y = spots.T
     dots = axes.scatter(x, y, 330, edgecolors="#333333", zorder=3, plotnonfinite=True, **fill)
     if not even:
-        axes.figure.colorbar(dots, ax=axes, label="$/MWh", shrink=0.8, pad=0.01)
+        axes.figure.colorbar(dots, ax=axes, label="price, $/MWh", shrink=0.8, pad=0.01)
     for name, spot in zip(number, spots, strict=True):
         way, inside = {"textcoords": "offset points", "ha": "center"}, len(name) <= 3
         offset = (0, -3 if inside else 13)
@@ -120,7 +132,7 @@ def graph(axes: Axes, periods: Sequence[Period]) -> None:
     axes.set_axis_off()
 
 
-def _draw_lines(axes: Axes, lines: Sequence[Any], spots: Array, ends: Any, full: Any) -> None:
+def _draw_lines(axes: Axes, lines: Sequence[Any], spots: Array, ends: Any, full: Mask) -> None:
     """Arrows along the flows. Parallel lines bow apart."""
     widest = max(*(abs(line["flow"]) for line in lines), 1e-9)
     pairs = [tuple(sorted(pair)) for pair in ends.tolist()]
@@ -136,7 +148,8 @@ def _draw_lines(axes: Axes, lines: Sequence[Any], spots: Array, ends: Any, full:
             first, second = spots[list(pairs[place])]
             x, y = first + (0.42 + 0.2 * rank) * (second - first)
             box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            text = f"{flow:,.{0 if widest >= 50 else 2}f}"
+            text = f"{flow:,.{0 if widest >= 20 else 2}f}"
+            color = _RED if full[place] else _TEXT
             axes.text(x, y, text, color=color, size=8, ha="center", va="center", bbox=box)
 
 

@@ -110,11 +110,11 @@ def describe(
             ends = _true_ends(tradeoff, plan, registry)
     reference = reference or geometry.reference_beyond(ends)
     hypervolume, ceiling = geometry.hypervolume(traced.pairs, reference), floor.ceiling(reference)
-    notes = traced.notes
-    if len(traced.pairs) == 1:
+    notes, count = traced.notes, len(traced.pairs)
+    if count == 1:
         notes += ("the cheapest dispatch that was found is also the cleanest",)
-    elif len(traced.pairs) < plan.points:
-        notes += (f"{len(traced.pairs):,} points were found that no other dominates",)
+    elif count < plan.points:
+        notes += (f"of the {plan.points:,} points that were asked for, only {count:,} were found",)
     return Front(
         system=problem.system.name,
         method=plan.label,
