@@ -46,8 +46,23 @@ def test_each_flag_gives_the_answer_worked_by_hand(edframe, flags, powers, cost,
 
 
 def test_a_price_is_a_part_of_the_cost(edframe):
-    costs = edframe(f"run {BASE} --price co2=1.2 --json").json["costs"]
-    assert costs == pytest.approx({"fuel": 364, "co2": 114})
+    costs = edframe(f"run {BASE} --price co2=1.2 --period-hours 2 --json").json["costs"]
+    assert costs == pytest.approx({"fuel": 2 * 364, "co2": 2 * 114})
+
+
+def test_a_cap_on_some_units_counts_their_mass_over_the_hours(edframe):
+    Path("cap.toml").write_text(
+        '[[constraints]]\nkind = "cap"\npollutant = "co2"\nunits = ["A"]\nmax = 140'
+    )
+    ending = edframe(f"run {BASE} --constraints cap.toml --period-hours 2 --json")
+    [limit] = ending.json["constraints"]
+    assert ending.powers == pytest.approx([70, 50])
+    assert (limit["value"], limit["price"]) == pytest.approx((140, 0.6))
+
+
+def test_the_cap_in_a_system_s_file_grows_with_its_copies(edframe):
+    edframe(f"show {BASE} --cap co2=95 --out capped.toml")
+    assert edframe("run capped.toml --copies 2 --json").json["cost"] == pytest.approx(728)
 
 
 @pytest.mark.parametrize("size", [1e-6, 1, 1e6])
@@ -134,6 +149,18 @@ def test_a_front_lies_on_the_curve_worked_by_hand(edframe, way):
     assert front["hypervolume"] < area < front["ceiling"] < 1.03 * area
     shares = [(444 - p["cost"]) / 84.5 + (102.5 - p["emission"]) / 32.5 for p in points]
     assert (len(points), front["compromise"]) == (5, shares.index(max(shares)))
+
+
+def test_a_front_by_prices_adds_them_to_the_system_s_own(edframe):
+    front = edframe(f"front {BASE} --price co2=1.2 --points 3 --by prices --json").json
+    # The chord from 95 to 70 falls as the curve does halfway.
+    assert [point["emission"] for point in front["points"]] == pytest.approx([95, 82.5, 70])
+
+
+def test_a_front_over_several_periods_shows_each_unit_s_energy(edframe):
+    Path("day.csv").write_text("demand\n120\n120\n")
+    ending = edframe("front base.csv --demand day.csv --period-hours 2 --points 2")
+    assert "A 340.0000 340.0000 80.0000" in ending.lines
 
 
 def test_a_front_is_written_in_every_format_and_reads_back_as_its_compromise(edframe):

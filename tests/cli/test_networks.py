@@ -109,9 +109,11 @@ def test_a_line_that_its_angle_holds_back_says_so(wire, dispatch, edframe):
 @pytest.mark.parametrize("reactance", ["", "0.1"])
 def test_a_tie_s_cost_is_the_difference_of_the_prices(run, reactance):
     # 2 + 0.02 A + 0.2 = 3 + 0.02 B gives (80, 40), and 60 MW cross the tie.
-    ending = run(f"from,to,cost,reactance / south,north,0.2,{reactance}")
+    lines = f"from,to,cost,reactance / south,north,0.2,{reactance}"
+    ending = run(lines, more="--json --period-hours 2")
     assert ending.powers == pytest.approx([80, 40])
-    assert ending.json["costs"] == pytest.approx({"fuel": 360, "lines": 12})
+    assert (ending.json["cost"], ending.json["optimal"]) == (pytest.approx(744), True)
+    assert ending.json["costs"] == pytest.approx({"fuel": 720, "lines": 24})
     assert column(ending, "buses", "price") == pytest.approx([3.6, 3.8])
 
 
@@ -148,6 +150,7 @@ def test_the_terminal_shows_the_congested_line_and_the_range_of_prices(run):
             "100 MW, and its lines bring at most 5 MW",
         ),
         (TRIANGLE, "3 / 150", "line 1–3"),
+        ("from,to / north,west", "north,south,west / 5,60,0", "own units give 10 to 100 MW"),
     ],
 )
 def test_a_demand_that_the_lines_cannot_reach_is_infeasible_by_name(run, lines, demand, named):
@@ -196,6 +199,7 @@ def test_losses_with_lines_are_refused(run):
     [
         ((TIE, AREAS), (70, 50), "area 'south'", 15),
         ((TRIANGLE, "3 / 120"), (60, 60), "1–3", 25 / 3),
+        ((TRIANGLE.replace("1,3", "3,1"), "3 / 120"), (60, 60), "3–1 is 68.3333, above 60", 25 / 3),
     ],
 )
 def test_verify_finds_the_flows_from_the_outputs(
@@ -260,6 +264,11 @@ def test_the_files_hold_every_bus_and_line(run):
 def test_a_line_out_of_service_is_left_out(run):
     ending = run("from,to,limit,status / north,south,50,1 / north,south,50,0")
     assert ending.json["cost"] == pytest.approx(364)
+
+
+@pytest.mark.parametrize(("rating", "cost"), [(0, 359.5), (50, 364)])
+def test_a_rate_a_of_zero_is_no_limit(run, rating, cost):
+    assert run(f"from,to,rateA / north,south,{rating}").json["cost"] == pytest.approx(cost)
 
 
 @pytest.mark.parametrize("demand", [pd.Series({1: 0, 3: 120}), pd.DataFrame({3: [120]}), {3: 120}])

@@ -97,6 +97,13 @@ def test_the_price_penalty_factors_follow_their_definitions(name, factors):
     assert verdict.costs["co2"] == pytest.approx(np.dot(factors, [70, 25]))
 
 
+def test_the_ranked_factor_is_that_of_the_peak_demand():
+    """A alone, whose factor is 3, could serve the first period. The second needs B, with 8."""
+    system = System(units=[A, B], demand=[50, 120])
+    verdict = edframe.verify(system, [[40, 10], [70, 50]], price={"co2": "ranked"})
+    assert verdict.costs["co2"] == pytest.approx(8 * (45 + 95))
+
+
 def test_a_penalty_factor_that_would_divide_by_zero_names_the_unit():
     system = System(units=[A, unit("Z", {"linear": 1}, p_min=0, linear=1)], demand=50)
     with pytest.raises(edframe.InputError, match="no value for unit Z"):

@@ -149,6 +149,29 @@ def test_a_dc_line_carries_power_less_its_losses(solve):
     assert "toggle_dcline" in result.warnings[0]
     priced = solve(DC_LINE + "mpc.dclinecost = [2 0 0 2 5 0];")
     assert priced.dispatch.ravel() == pytest.approx([70, 51, 0, -1], abs=1e-6)
+    assert solve(DC_LINE + "mpc.dcline(1, 3) = 0;").dispatch == pytest.approx([70, 50])
+
+
+def test_a_shunt_comes_on_top_of_a_bus_s_own_demand_and_once_for_each_copy(solve):
+    for options, loads in ({"demand": {1: 30, 2: 80}}, [30, 85]), ({"copies": 2}, [40, 210]):
+        [period] = solve("mpc.bus(2, 5) = 5;", **options).periods
+        assert [bus.demand for bus in period.buses] == pytest.approx(loads)
+
+
+def test_a_line_whose_angle_forbids_one_direction_brings_nothing_that_way(solve):
+    with pytest.raises(edframe.InfeasibleError, match=r"bus '2' .* lines bring at most 0 MW"):
+        solve("mpc.branch(1, 13) = 0; mpc.bus(2, 3) = 110;")
+
+
+def test_a_repair_heeds_a_phase_shift_on_the_full_line(solve):
+    # The shift sends 1000·(2° in radians)/2 MW round the loop, which takes up part of the limit.
+    branches = "1 2 0 0.1 0 30 0 0 0 -2 1 -360 360; 1 2 0 0.1 0 0 0 0 0 0 1 -360 360"
+    result = solve(f"mpc.branch = [{branches}];")
+    most = 20 + 2 * 30 - 1000 * np.radians(2)
+    assert result.dispatch == pytest.approx([most, 120 - most])
+    problem, rng = result.problem, np.random.default_rng(0)
+    restored = problem.restore(np.array([[100.0, 20], [most - 1, 121 - most]]), rng)
+    assert restored[:, 0] == pytest.approx([most, most - 1], abs=1e-3)
 
 
 @pytest.mark.parametrize(

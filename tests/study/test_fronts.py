@@ -12,6 +12,7 @@ import edframe
 from edframe import Segment, System, Unit
 from edframe.engine.registry import load_registry
 from edframe.study.fronts import geometry
+from edframe.study.fronts.floor import Floor
 from edframe.testing import cases, cost_of, emission_of, violations_of
 
 REGISTRY = load_registry()
@@ -129,6 +130,26 @@ def test_the_measures_of_a_front_are_those_worked_by_hand():
     assert geometry.compromise(best) == 1
 
 
+def test_the_ceiling_is_never_below_the_area_over_the_floor():
+    floor = Floor(least=0, steps=((1.0, 3.0),), lines=((1.0, 2.0),))
+    area = 1 * (4 - 3) + 1 * (4 - 0.5)
+    assert area <= floor.ceiling((4, 2)) < area + 1e-3
+
+
+def test_even_a_poor_search_is_measured_up_to_a_tenth_beyond_the_true_ends():
+    system = two_units(({"linear": 1}, {"linear": 1}), ({"linear": 3}, {}))
+    front = edframe.front(system, optimizer="nsga2", evaluations=2, seed=1)
+    assert front.reference == pytest.approx((300 + 20, 100 + 10))
+
+
+def test_a_post_optimizer_brings_a_search_s_points_down_to_the_front():
+    method = {"optimizer": "nsga2", "evaluations": 30, "points": 3, "seed": 1}
+    rough, polished = (
+        edframe.front("emission6", post=post, **method) for post in ((), ["power-exchange"])
+    )
+    assert polished.hypervolume > 1.01 * rough.hypervolume
+
+
 def test_compare_ranks_methods_by_their_fronts(tmp_path):
     system = two_units(({"linear": 1}, {"linear": 2}), ({"quadratic": 1}, {"linear": 1}))
     methods = ["nsga2", "pymoo:NSGA2", "pso+penalty"]
@@ -136,6 +157,7 @@ def test_compare_ranks_methods_by_their_fronts(tmp_path):
     ours, theirs, weak = comparison.results
     assert min(ours.share, theirs.share) > 0.9
     assert (ours.rank < weak.rank) == (ours.share > weak.share)
+    assert (ours.igd_plus_rank < weak.igd_plus_rank) == (ours.igd_plus < weak.igd_plus)
     assert max(trial.evaluations for trial in (*theirs.trials, *weak.trials)) <= 200
     for suffix in ("json", "xlsx", "md", "tex", "html"):
         edframe.report.write(comparison, tmp_path / f"fronts.{suffix}")

@@ -19,7 +19,7 @@ _TERMINAL_UNITS = 24
 def as_text(front: Front) -> list[str]:
     """The blocks that `edframe front` prints."""
     blocks = [terminal.facts(setting(front)), terminal.table(points(front, TERMINAL_POINTS))]
-    if front.points[0].dispatch.shape[-1] <= _TERMINAL_UNITS and front.problem.shape[0] == 1:
+    if front.points[0].dispatch.shape[-1] <= _TERMINAL_UNITS:
         blocks.append(terminal.table(outputs(front)))
     return [*blocks, terminal.facts(outcome(front))]
 
