@@ -66,7 +66,7 @@ def _draw_front(axes: Axes, front: Front, label: str, color: str, size: float = 
         floor = front.floor.at(along)
         # Left of the least emission nothing is possible, at any cost.
         top = max(front.reference[0], costs[-1])
-        top += top - floor.min()
+        top += 100 * (top - floor.min())
         along = np.append([along[0] - np.ptp(along), along[0]], along)
         floor = np.append([top, top], floor)
         axes.plot(along, floor, color="#8a9199", linewidth=1, label="lower bound")
