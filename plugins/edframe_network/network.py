@@ -162,7 +162,8 @@ class Network(edframe.Constraint):
         grid = problem.prepared(self)
         by_angles = (grid.lower > -grid.layout.limit) | (grid.upper < grid.layout.limit)
         lines = zip(records.labels(self.lines), by_angles, strict=True)
-        return [label + " (limited by angle)" * bool(held) for label, held in lines] + grid.balances
+        labels = [label + " (limited by angle)" * bool(held) for label, held in lines]
+        return [*labels, *grid.balances]
 
     def details(self, problem: DispatchProblem, schedule: Array, prices: Prices) -> Details:
         return describe(self, problem, schedule, prices)

@@ -77,21 +77,26 @@ def with_bus_demands(system: System, options: Mapping[str, Any], registry: Regis
     if not demands and options.get("lines") is None:
         return system
     kind = registry.find("constraints", "network").value
-    if (old := _network(system, kind)) is None:
+    if (network := _network(system, kind)) is None:
         return system
     if demands:
-        shunts = {bus.name: bus.shunt for bus in old.buses}
-        names = list(dict.fromkeys([*shunts, *demands]))
-        if not system.loads.keys() <= {*names}:  # Some have no column, so the lines give the order.
-            doubted = {*old.unknown_ends({*names, *(unit.bus for unit in system.columns)}).values()}
-            names = list(dict.fromkeys([*(b for b in system.loads if b not in doubted), *names]))
-        records = [(name, demands.get(name, ()), shunts.get(name, 0.0)) for name in names]
-        total = [demand + sum(shunts.values()) for demand in system.demand]
-        new = attrs.evolve(old, buses=records)
-        system, old = _replaced(system, old, new, demand=total), new
+        system = _with_demands(system, network, demands)
     if not isinstance(options.get("lines"), list | tuple | None):
-        _check_names(system, old, options["lines"])
+        _check_names(system, _network(system, kind), options["lines"])
     return system
+
+
+def _with_demands(system: System, network: Any, demands: Mapping[str, Any]) -> System:
+    """The buses keep their shunts, which come on top of the new demands."""
+    shunts = {bus.name: bus.shunt for bus in network.buses}
+    names = list(dict.fromkeys([*shunts, *demands]))
+    if not system.loads.keys() <= {*names}:  # Some have no column, so the lines give the order.
+        slips = network.unknown_ends({*names, *(unit.bus for unit in system.columns)}).values()
+        ends = [bus for bus in system.loads if bus not in slips]
+        names = list(dict.fromkeys([*ends, *names]))
+    records = [(name, demands.get(name, ()), shunts.get(name, 0.0)) for name in names]
+    total = [demand + sum(shunts.values()) for demand in system.demand]
+    return _replaced(system, network, attrs.evolve(network, buses=records), demand=total)
 
 
 def _check_names(system: System, network: Any, source: Any) -> None:
@@ -161,12 +166,9 @@ def _warn_of_limits(lines: list[Any]) -> None:
     """Other tools read these limits in another way."""
     ties = dict.fromkeys((each.from_, each.to) for each in lines if each.reactance is None)
     if both_ways := [(one, other) for one, other in ties if (other, one) in ties]:
-        account.warn(
-            "--lines",
-            "{0}–{1} and {1}–{0} count as two ties, and each carries its limit either way".format(
-                *both_ways[0]
-            ),
-        )
+        one, other = both_ways[0]
+        names = f"{one}–{other} and {other}–{one}"
+        account.warn("--lines", f"{names} count as two ties, and each carries its limit either way")
     if any(each.limit == 0 and each.reactance for each in lines):
         account.warn("--lines", "a limit of 0 allows no flow; for no limit, leave the cell empty")
     if all(each.limit is None for each in lines):

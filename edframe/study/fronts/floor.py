@@ -23,6 +23,14 @@ class Floor:
     steps: tuple[tuple[float, float], ...] = ()
     lines: tuple[tuple[float, float], ...] = ()
 
+    def with_step(self, cap: float, bound: float | None) -> "Floor":
+        """The floor with the bound under one more cap, if one is known."""
+        return self if bound is None else attrs.evolve(self, steps=(*self.steps, (cap, bound)))
+
+    def with_line(self, price: float, bound: float | None) -> "Floor":
+        """The floor with the bound at one more price, if one is known."""
+        return self if bound is None else attrs.evolve(self, lines=(*self.lines, (price, bound)))
+
     def at(self, emissions: ArrayLike) -> Array:
         """The floor at each emission. It never rises with them, and is −inf where none is known."""
         emissions = np.asarray(emissions, dtype=float)

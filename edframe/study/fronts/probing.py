@@ -76,9 +76,9 @@ class Prober:
         cheapest, first = self._run(tradeoff.problem)
         cleanest, last = self._run(tradeoff.cleanest())
         self._keep(cheapest, cleanest)
-        self._learn("lines", 0.0, first)
-        if last.lower_bound is not None:
-            self._floor = attrs.evolve(self._floor, least=min(last.lower_bound, last.cost))
+        self._floor = self._floor.with_line(0.0, _bound(first))
+        if (least := _bound(last)) is not None:
+            self._floor = attrs.evolve(self._floor, least=least)
         if first.lower_bound is not None and len(self._pairs) > 1:
             self._break_ties(_closed(first))
 
@@ -98,23 +98,32 @@ class Prober:
                 self._keep(point)
 
     def _fill_by_cap(self) -> bool:
-        """A cap that leads back to a known point shows that nothing lies between the two."""
+        """Cut the longest open stretch between two points, where the points to come will fit."""
         from scipy.interpolate import PchipInterpolator
 
         lengths, emissions = geometry.lengths(self._pairs), self._pairs[:, 1]
-        high, low, spent = emissions[:-1], emissions[1:], np.array(self._spent_caps)[:, None]
-        start = np.where((low < spent) & (spent < high), spent, low)
-        start = np.vstack([low, start]).max(axis=0)
-        open_ = lengths * (high - start) / (high - low)
+        low, high = self._unsearched()
+        open_ = lengths * (high - low) / (high - emissions[1:])
         if open_[stretch := int(open_.argmax())] < _SHORTEST:
             return False
         parts = _parts(open_, self._plan.points - len(self._pairs))[stretch]
         along = np.append(0, lengths.cumsum())
         wanted = along[stretch] + open_[stretch] * (parts // 2) / parts
-        cap, width = PchipInterpolator(along, emissions)(wanted), (high - start)[stretch]
-        cap = np.clip(cap, start[stretch] + 0.05 * width, high[stretch] - 0.05 * width)
+        cap = PchipInterpolator(along, emissions)(wanted)
+        margin = 0.05 * (high - low)[stretch]
+        cap = np.clip(cap, low[stretch] + margin, high[stretch] - margin)
         self._keep(self._run_capped(float(cap), stretch + 1))
         return True
+
+    def _unsearched(self) -> tuple[Array, Array]:
+        """The least and the most emission that a new point between each two neighbours can have.
+
+        A cap that led back to a known point shows that nothing lies between the two.
+        """
+        high, low = self._pairs[:-1, 1], self._pairs[1:, 1]
+        for cap in self._spent_caps:
+            low = np.where((low < cap) & (cap < high), cap, low)
+        return low, high
 
     def _fill_by_price(self) -> bool:
         """At the slope of a chord, the optimum is the point that lies furthest below it."""
@@ -126,7 +135,7 @@ class Prober:
         self._spent_chords.add(price := prices[stretch])
         if (priced := self._tradeoff.priced(price)) is not None:
             point, trial = self._run(priced, self._points[stretch])
-            self._learn("lines", price, trial)
+            self._floor = self._floor.with_line(price, _bound(trial))
             chord = self._pairs[stretch] @ [1, price]
             if trial.cost < chord - 1e-10 * abs(chord):
                 self._keep(point)
@@ -136,7 +145,7 @@ class Prober:
         point, trial = self._run(self._tradeoff.capped(cap), self._points[start])
         # Rounding may put the point a hair above its cap.
         self._spent_caps.append(cap := max(cap, float(self._tradeoff.pairs(point)[0, 1])))
-        self._learn("steps", cap, trial)
+        self._floor = self._floor.with_step(cap, _bound(trial))
         return point
 
     def _run(self, problem: DispatchProblem, start: Array | None = None) -> tuple[Array, Trial]:
@@ -159,11 +168,6 @@ class Prober:
         kept = geometry.undominated(pairs)
         self._points, self._pairs = every[kept], pairs[kept]
 
-    def _learn(self, kind: str, value: float, trial: Trial) -> None:
-        if trial.lower_bound is not None:
-            known = (*getattr(self._floor, kind), (value, min(trial.lower_bound, trial.cost)))
-            self._floor = attrs.evolve(self._floor, **{kind: known})  # type: ignore[arg-type]
-
     @property
     def _evaluations(self) -> int:
         return sum(trial.evaluations for trial in self._trials)
@@ -178,6 +182,10 @@ class Prober:
         in_time = self._seconds < (recipe.time_limit or math.inf)
         in_budget = self._evaluations < recipe.evaluations
         return in_time and in_budget and len(self._trials) < len(self._seeds)
+
+
+def _bound(trial: Trial) -> float | None:
+    return None if trial.lower_bound is None else min(trial.lower_bound, trial.cost)
 
 
 def _closed(trial: Trial) -> bool:
