@@ -1,14 +1,11 @@
 """What a reader plugin is given, and what it gives back."""
 
-import functools
-import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from pathlib import Path
 from typing import Any, TypeVar
 
 from edframe.formats import account
-from edframe.formats.source import decode, read_bytes
+from edframe.formats.source import Input
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError
 from edframe.model.limits import MAX_UNITS
@@ -17,7 +14,7 @@ from edframe.model.system import System
 T = TypeVar("T")
 
 
-class Source:
+class Source(Input):
     """A file that may hold a system, or a table from Python, whose `path` is None.
 
     Attributes:
@@ -28,22 +25,15 @@ class Source:
     """
 
     def __init__(self, given: Any, kinds: Mapping[str, type[Constraint]] | None = None) -> None:
+        super().__init__(given)
         self._kinds = kinds or {}
-        self.path = Path(given) if isinstance(given, str | os.PathLike) else None
-        self.table = None if self.path else given
         self.name = self.path.stem if self.path else "table"
         self.place = str(self.path or "the units table")
-        self.data = read_bytes(self.path) if self.path else b""
         self.head = self.data[:65_536].replace(b"\0", b"").decode("ascii", errors="ignore")
         first = re.split(r"[\r\n]", self.head.lstrip(), maxsplit=1)[0]
         cells = re.split("[,;\t]", first) if self.path else given.keys()
         self.headings = [str(cell).strip(' "') for cell in cells]
         self.options = account.current().options
-
-    @functools.cached_property
-    def text(self) -> str:
-        """The whole file, in whatever encoding it has."""
-        return decode(self.data, self.path) if self.path else ""
 
     def rows(
         self,
@@ -52,17 +42,9 @@ class Source:
         required: Collection[str] = (),
     ) -> list[T]:
         """The source as a table, as `read_table` gives it."""
-        from edframe.formats.cells.headings import Vocabulary
-        from edframe.formats.grids.sheets import file_grid
-        from edframe.formats.grids.survey import Wanted
         from edframe.formats.tables.records import read_table
 
-        table = self.table
-        if self.path:
-            table = file_grid(
-                self.data, self.path, Wanted("units", Vocabulary(columns).knows, MAX_UNITS)
-            )
-        return read_table(table, columns, make, required=required, name="units")
+        return read_table(self, columns, make, required=required, name="units", most=MAX_UNITS)
 
     def constraint(self, kind: str, /, **fields: Any) -> Constraint:
         """Make a constraint of a registered kind, which may be another plugin's."""

@@ -1,13 +1,17 @@
 """Reading a user's file as bytes, or as text in whatever encoding it has."""
 
 import codecs
+import functools
+import os
 import re
 from pathlib import Path
+from typing import Any
 
 from edframe.formats.account import note, warn
 from edframe.model.errors import InputError
 
 MAX_FILE_BYTES = 200 * 2**20
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 _MARKS = (  # The UTF-32 marks come first, because one of them starts with a UTF-16 mark.
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,6 +35,21 @@ _CODE_PAGES = (
 _FENCE = re.compile(r"```\w*(?=\n)")
 """What a block that was copied from Markdown starts with."""
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+class Input:
+    """A file, which is read once since it may be a pipe, or else a `table` from Python."""
+
+    def __init__(self, given: Any) -> None:
+        self.path = Path(given) if isinstance(given, str | os.PathLike) else None
+        self.table = None if self.path else given
+        self.data = read_bytes(self.path) if self.path else b""
+        self.is_workbook = self.data.startswith((b"PK\x03\x04", b"PK\x05\x06", OLD_EXCEL))
+
+    @functools.cached_property
+    def text(self) -> str:
+        """The whole file, in whatever encoding it has."""
+        return decode(self.data, self.path) if self.path else ""
 
 
 def read_bytes(path: Path) -> bytes:

@@ -38,6 +38,10 @@ class Column(NamedTuple):
     def __str__(self) -> str:
         return quote(self.title) if self.title else f"column {self.position + 1}"
 
+    def meaning(self, heading: "Column") -> "Column":
+        """This column, taken for what another heading stands for."""
+        return heading._replace(title=self.title, position=self.position)
+
     def says(self, pattern: str) -> bool:
         """Whether a pattern is in the title, spelled as lower-case words."""
         title = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain_text(self.title[:_LONGEST]))

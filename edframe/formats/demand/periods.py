@@ -8,7 +8,7 @@ from edframe.formats.account import current
 from edframe.formats.cells import measures
 from edframe.formats.cells.grid import Row, quote
 from edframe.formats.cells.headings import Column, fold
-from edframe.formats.cells.numbers import counts_up, is_number
+from edframe.formats.cells.numbers import counts_up, is_consecutive, is_number
 from edframe.formats.cells.vocabulary import WORDING
 from edframe.formats.demand.timestamps import has_clock, period_length
 from edframe.formats.tables.layout import Layout, is_total
@@ -52,7 +52,7 @@ def choose_labels(table: Table) -> None:
     if (hours := columns.get("hour")) and hours.rank and len(table.rows) > 1:
         texts = table.texts(hours)
         uneven = fold(hours.title) == "hours" and all(map(is_number, texts)) and texts[0] != "0"
-        if len(set(texts)) == 1 or (uneven and not _is_consecutive(texts)):  # Lengths, not starts.
+        if len(set(texts)) == 1 or (uneven and not is_consecutive(texts)):  # Lengths, not starts.
             columns.setdefault("period_hours", columns.pop("hour"))
     if not table.has("time", "hour", "minute"):
         for column in unknown:
@@ -61,16 +61,11 @@ def choose_labels(table: Table) -> None:
                 columns.setdefault("time", column)
     if unknown and unknown[0].position == 0 and not table.has(*LABELS):
         first, texts = unknown[0], table.texts(unknown[0])
-        is_counted = counts_up(texts) or (first.says("^year$") and _is_consecutive(texts))
+        is_counted = counts_up(texts) or (first.says("^year$") and is_consecutive(texts))
         if re.match("bus|node", fold(first.title)) and len(set(texts)) > 1:
             table.refuse(f"a row is a period, not a {first}; give the total load")
         elif is_counted or (any(texts) and not any(map(is_number, texts))):
             columns["period"] = first
-
-
-def _is_consecutive(texts: list[str]) -> bool:
-    first = int(texts[0]) if texts[0].isdecimal() and len(texts[0]) < 9 else 0
-    return all(text.lstrip("0") == str(k).lstrip("0") for k, text in enumerate(texts, first))
 
 
 def read_periods(table: Table, default: float) -> tuple[list[str], float]:
@@ -102,7 +97,7 @@ def _untimed(table: Table, labels: list[str], default: float) -> float:
         hours = int(stated[2] or {"half": 30, "quarter": 15}[stated[1].lower()]) / 60
         table.note(f"each period is {hours:g} h long, going by {quote(stated.string)}")
         return hours
-    odd = len(labels) > 1 and not _is_consecutive(labels)
+    odd = len(labels) > 1 and not is_consecutive(labels)
     is_misnamed = len(labels) > 1 and any(
         table.columns[key].says(WORDING["no_time"].pattern) for key in LABELS if table.has(key)
     )

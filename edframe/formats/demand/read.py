@@ -23,7 +23,7 @@ from edframe.formats.demand.buses import (
 from edframe.formats.demand.periods import LABELS, choose_labels, read_periods, with_hour_rows
 from edframe.formats.demand.series import Owners, Series, offer_other
 from edframe.formats.demand.weather import SERIES, Weather
-from edframe.formats.grids.sheets import read_grid
+from edframe.formats.grids.read import read_grid
 from edframe.formats.grids.survey import Tally, Wanted
 from edframe.formats.tables.bare import bare_layout
 from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at
@@ -199,7 +199,7 @@ def _choose_demand(table: Table) -> None:
     lack = f"{table.place}: there is no column 'demand' among {table.listed()}"
     if len(likely) == 1 and (column := _WORDS.read(title)):
         table.note(f"{likely[0]} was read as the demand")
-        table.use(Column(*column[:4], *likely[0][4:]), "demand")
+        table.use(likely[0].meaning(column), "demand")
     elif len(measures) == 1 and not measures & {"%", "pu", "p.u"}:
         total = "+".join(map(table.name, meant or parts))
         guess = "Did you mean 'demand'? If so" if meant else f"If it is {total}"
@@ -235,7 +235,7 @@ def _offer_series(table: Table, owners: Owners, plants: list[Plant], found: Seri
     for column in table.leftovers():
         meant = not SERIES.knows(column.title) and SERIES.resembles(column.title, (), ["available"])
         if (own := others.read(column.title)) and own.key.startswith("price/"):
-            others.offer(table, Column(*own[:4], *column[4:]), found)
+            others.offer(table, column.meaning(own), found)
         elif meant:
             table.ask(f"{column} is unknown. Did you mean '{meant}'? If so, pass", meant, column)
         elif column.title and (follows := effect(table, column, "demand")) in ("", UNKNOWN):

@@ -1,7 +1,5 @@
 """Read a dispatch: a table, a list of numbers, or a result that edframe wrote."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -13,10 +11,9 @@ from edframe.formats.cells.measures import POWER
 from edframe.formats.cells.numbers import EMPTY, counts_up, is_number
 from edframe.formats.cells.vocabulary import WORDING
 from edframe.formats.dispatch.results import is_result, read_result
-from edframe.formats.grids.sheets import file_grid, is_workbook, read_grid
+from edframe.formats.grids.read import read_grid
 from edframe.formats.grids.survey import Wanted
-from edframe.formats.grids.text import split_text
-from edframe.formats.source import decode, read_bytes
+from edframe.formats.source import Input
 from edframe.formats.tables.bare import bare_layout
 from edframe.formats.tables.layout import Layout, is_total, layout_at
 from edframe.formats.tables.roster import Roster, Schedule
@@ -39,14 +36,10 @@ def read_dispatch(source: Any, system: System) -> Array:
         return not is_number(cell) and (roster.titled(cell) is not None or _VOCABULARY.knows(cell))
 
     wanted = Wanted("dispatch", knows, most, max(system.periods, len(system.names)) + 10_000)
-    if not isinstance(source, str | os.PathLike):
-        grid = read_grid(source, wanted)
-    elif is_workbook(data := read_bytes(path := Path(source))):
-        grid = file_grid(data, path, wanted)
-    elif is_result(text := decode(data, path)) or (path.suffix == ".json" and "{" in text):
-        return read_result(text, path, system)
-    else:
-        grid = split_text(text, str(path), wanted)
+    given = Input(source)
+    if given.path and not given.is_workbook and is_result(given.text, given.path):
+        return read_result(given.text, given.path, system)
+    grid = read_grid(given, wanted)
     rows = [row.filled for row in grid.rows[:MAX_TITLE_ROWS]]
     keys = [{h.key for cell in row[:300] if (h := _VOCABULARY.read(cell))} for row in rows]
     if (
@@ -117,7 +110,7 @@ def _wide(layout: Layout, system: System, roster: Roster) -> Array:
     table = Table(
         layout, lambda t: None if roster.titled(t) else _VOCABULARY.read(t), ("unit", "power")
     )
-    units = [Column(*one[:4], *c[4:]) for c in table.all if (one := roster.titled(c.title))]
+    units = [c.meaning(one) for c in table.all if (one := roster.titled(c.title))]
     outputs = _powers(table, table.columns.get("period", table.all[0]), units)
     table.spent |= {column.position: column.key for column in units}
     for column in (c for c in table.leftovers(None) if roster.resembles(c.title)):

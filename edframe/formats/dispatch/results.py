@@ -18,9 +18,9 @@ _START = re.compile(r"\s*(?:[{]|\[[\s[]*[{]|<(?:!doctype|html))", re.IGNORECASE)
 _EMBEDDED = re.compile(r"""<script\b[^<>]{0,200}\bid=["']edframe-result["'][^<>]{0,200}>""")
 
 
-def is_result(text: str) -> bool:
+def is_result(text: str, path: Path) -> bool:
     """Whether a file's text is JSON or HTML, and so not a table."""
-    return bool(_START.match(text))
+    return bool(_START.match(text)) or (path.suffix == ".json" and "{" in text)
 
 
 def read_result(text: str, path: Path, system: System) -> Array:

@@ -64,7 +64,7 @@ def _find_formula(table: Table) -> None:
     for column in known + table.leftovers() * (not table.has(*SLOPES, "b")):
         texts = [t[:200] for t in table.texts(column)[:20] if column in known or "+" in t]
         if any(map(_FORMULA.match, texts)):
-            table.use(Column("", column.rank, *measure_in(column.title), *column[4:]), "formula")
+            table.use(column.meaning(Column("", column.rank, *measure_in(column.title))), "formula")
             for key in filter(table.has, (*TERMS, "points")):
                 table.both(table.columns[key], column, "the cost")
             return

@@ -1,21 +1,19 @@
 """Read a system from a table of units: text, Python's, or a workbook with sheets for the rest."""
 
 import re
-from collections.abc import Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 
-from edframe.formats.account import current, warn
-from edframe.formats.cells.grid import MAX_ROWS, MAX_TITLE_ROWS, Grid, check_size, listing, quote
+from edframe.formats.account import current
+from edframe.formats.cells.grid import MAX_TITLE_ROWS, Grid, check_size, listing, quote
 from edframe.formats.demand.read import wanted_demand, with_demand
 from edframe.formats.fleet.columns import fleet_layout, read_heading
 from edframe.formats.fleet.plants import read_plants
 from edframe.formats.fleet.units import read_units, tally_units
-from edframe.formats.grids.frames import grid_of
-from edframe.formats.grids.sheets import file_grid, is_workbook, named_sheet, open_workbook, role
+from edframe.formats.grids.read import read_grid
 from edframe.formats.grids.survey import Wanted
 from edframe.formats.losses.read import LOSSES, add_losses, with_losses
 from edframe.formats.readers import Source
@@ -27,29 +25,21 @@ from edframe.model.renewables import Plant
 from edframe.model.system import System
 from edframe.model.units import Segment, Unit
 
-if TYPE_CHECKING:
-    from edframe.formats.grids.workbook import Workbook
-
 
 def read_fleet(
     source: Source, base: float | None, columns: Mapping[str, Any] | None = None
 ) -> System:
     """Read a fleet, or the `columns` that a reader made of it. `base` is from --loss-base."""
+    wanted = Wanted("units", knowing(read_heading), tally=tally_units)
     if columns is not None:
-        grid = attrs.evolve(grid_of(columns, "units", MAX_ROWS), place=f"{source.place}, converted")
-    elif source.path is None:
-        grid = grid_of(source.table, "units", MAX_ROWS)
-    elif is_workbook(source.data):
-        return _from_workbook(open_workbook(source.data, source.path), source.path, base)
+        grid = attrs.evolve(read_grid(columns, wanted), place=f"{source.place}, converted")
+    elif source.is_workbook:
+        return _from_workbook(source, wanted, base)
     else:
-        grid = file_grid(source.data, source.path, _wanted())
+        grid = read_grid(source, wanted)
     if (layout := fleet_layout(grid)) is None:
         raise _no_table(grid)
     return _system(source.name, layout, [], base)
-
-
-def _wanted() -> Wanted:
-    return Wanted("units", knowing(read_heading), tally=tally_units)
 
 
 def _system(name: str, layout: Layout, plants: list[Plant], base: float | None) -> System:
@@ -81,23 +71,27 @@ def _no_table(grid: Grid) -> InputError:
     )
 
 
-def _from_workbook(book: "Workbook", path: Path, base: float | None) -> System:
+def _from_workbook(source: Source, units: Wanted, base: float | None) -> System:
     """Read every sheet before raising, so that the faults of all are listed together."""
-    system = System(units=[Unit(name="", segments=[Segment(p_min=0, p_max=0)])])
-    plants_wanted = Wanted("renewables", bool, MAX_UNITS)
-    wanted = {one.name: one for one in (plants_wanted, wanted_demand(system), LOSSES)}
-    sheets = {key: name for key in wanted if (name := named_sheet(book, key, path))}
-    first, layout = _units_sheet(book, path)
-    unread = [n for n in book.visible if n not in (first, *sheets.values()) and role(n) != "about"]
+    from edframe.formats.grids.workbook import Workbook, role
+
+    book, system = (
+        Workbook(source),
+        System(units=[Unit(name="", segments=[Segment(p_min=0, p_max=0)])]),
+    )
+    others = Wanted("renewables", bool, MAX_UNITS), wanted_demand(system), LOSSES
+    sheets = {name: wanted for wanted in others if (name := book.named(wanted.name))}
+    first, layout = _first_fleet(book.grids(units), source.place)
+    unread = [n for n in book.visible if n not in (first, *sheets) and role(n) != "about"]
     if unread := [*map(quote, unread), *(f"{quote(name)} (hidden)" for name in book.hidden)]:
-        warn(path, f"the units are from {quote(first)}; sheets not used: {listing(unread)}")
-    grids = {key: g for key, name in sheets.items() if (g := book.grid(name, wanted[key])).rows}
+        source.warn(f"the units are from {quote(first)}; sheets not used: {listing(unread)}")
+    grids = {one.name: grid for one in sheets.values() for _, grid in book.grids(one)}
     faults: list[str] = []
     plants: list[Plant] = []
     for step in ("renewables", "units", "demand", "losses"):
         try:
             if step == "units":
-                system = _system(path.stem, layout, plants, base)
+                system = _system(source.name, layout, plants, base)
             elif step == "renewables" and step in grids:
                 plants = read_plants(grids[step])
             elif step == "demand" and step in grids and not (faults and "renewables" in grids):
@@ -111,14 +105,11 @@ def _from_workbook(book: "Workbook", path: Path, base: float | None) -> System:
     return system
 
 
-def _units_sheet(book: "Workbook", path: Path) -> tuple[str, Layout]:
-    """The sheet named for the units, or else the first that has a table of them."""
-    named = named_sheet(book, "units", path)
-    names = [named] if named else [n for n in book.visible if role(n) is None] or book.visible
-    grids = []
-    for name in names:
-        if (grid := book.grid(name, _wanted())).rows:
-            if layout := fleet_layout(grid):
-                return name, layout
-            grids.append(grid)
-    raise _no_table(grids[0] if grids else Grid(str(path), []))
+def _first_fleet(sheets: Iterable[tuple[str, Grid]], place: str) -> tuple[str, Layout]:
+    """The first sheet that has a table of units."""
+    tried = []
+    for name, grid in sheets:
+        if layout := fleet_layout(grid):
+            return name, layout
+        tried.append(grid)
+    raise _no_table(tried[0] if tried else Grid(place, []))

@@ -1,6 +1,6 @@
 """A table of batteries and other stores, with a row for each."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from itertools import count
 from typing import Any, TypeVar
 
@@ -33,18 +33,12 @@ def read_stores(source: Any, make: Callable[..., T], taken: Iterable[str]) -> li
         _settle_efficiencies(row, name)
         return make(name=name, **row)
 
-    if isinstance(source, Mapping) and not any(map(_is_column, source.values())):
-        source = {key: [value] for key, value in source.items()}
     rows = read_table(
         source, DATA["storage"], store, required=("p_max",), name="storage", most=MAX_UNITS
     )
     if not (stores := [each for each in rows if each is not None]):
         raise InputError("--storage: there is no store below the header")
     return stores
-
-
-def _is_column(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str)
 
 
 def _settle_energies(row: dict[str, Any]) -> None:

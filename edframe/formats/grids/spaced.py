@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from edframe.formats.cells.grid import MAX_TITLE_ROWS, Row
 from edframe.formats.cells.headings import Knows
-from edframe.formats.cells.numbers import is_number
+from edframe.formats.cells.numbers import is_consecutive, is_number
 
 _BRACKETED = r"[\[(] ?[-−+.\d][^][()]{0,200}[\])]"
 _TOKEN = re.compile(
@@ -68,21 +68,15 @@ def _joined(spans: Sequence[Span]) -> Span:
 def _words(line: str) -> list[Span]:
     """The words of a line, with a measure kept by its name, a time by its date, zones together."""
     words: list[list[Span]] = []
-    for span in _spans(_WORD if _is_numbering(line) else _TOKEN, line):
+    # A line such as `Hour 13 14 15` heads columns, and isn't the row of hour 13.
+    is_numbering = len(rest := line.split()[1:]) > 1 and is_consecutive(rest)
+    for span in _spans(_WORD if is_numbering else _TOKEN, line):
         last = words[-1][-1].text if words else ""
         if last and not (span.text.isdigit() or last.isdigit()) and _belongs(last, span.text):
             words[-1].append(span)
         else:
             words.append([span])
     return [word[0] if len(word) == 1 else _joined(word) for word in words]
-
-
-def _is_numbering(line: str) -> bool:
-    """Whether a line such as `Hour 13 14 15` heads columns, and isn't the row of hour 13."""
-    cells = line.split()[1:]
-    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
-        return False
-    return all(int(cell) == number for number, cell in enumerate(cells, int(cells[0])))
 
 
 def _belongs(last: str, text: str) -> bool:

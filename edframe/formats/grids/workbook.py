@@ -31,10 +31,11 @@ from edframe.formats.cells.grid import (
     listing,
     quote,
 )
+from edframe.formats.cells.headings import fold
 from edframe.formats.cells.vocabulary import DATA
 from edframe.formats.grids.frames import cell_text
 from edframe.formats.grids.survey import Wanted, survey
-from edframe.formats.source import MAX_FILE_BYTES
+from edframe.formats.source import MAX_FILE_BYTES, OLD_EXCEL, Input
 from edframe.model.errors import InputError
 
 _MAX_PACKING = 150
@@ -54,10 +55,13 @@ class _Style(NamedTuple):
 class Workbook:
     """The sheets of an .xlsx file, each read when it is asked for."""
 
-    def __init__(self, data: bytes, place: str) -> None:
-        self._place = place
+    def __init__(self, given: Input) -> None:
+        self.place = str(given.path)
+        if given.data.startswith(OLD_EXCEL):
+            kind = "an old Excel file (.xls), or one with a password"
+            raise InputError(f"{self.place}: this is {kind}; save it as .xlsx without one")
         with self._guard():
-            self._archive = zipfile.ZipFile(io.BytesIO(data))
+            self._archive = zipfile.ZipFile(io.BytesIO(given.data))
             self._check()
             main = next(part for kind, part in self._links("").values() if kind == "officeDocument")
             book, links = fromstring(self._part(main)), self._links(main)
@@ -109,9 +113,24 @@ class Workbook:
             for k, one in enumerate(sheet.iterfind("{*}cellXfs/{*}xf"))
         }
 
+    def named(self, wanted: str) -> str | None:
+        """The visible sheet whose name says that it holds `wanted`."""
+        names = [name for name in self.visible if (role(name) or fold(name)) == wanted]
+        if len(names) > 1:
+            fault = f"the sheets {listing(map(quote, names))} all seem to hold the {wanted}"
+            raise InputError(f"{self.place}: {fault}; rename all but one")
+        return names[0] if names else None
+
+    def grids(self, wanted: Wanted) -> Iterator[tuple[str, Grid]]:
+        """The sheet named for `wanted`, or else each that may hold it, unless it is empty."""
+        named = self.named(wanted.name)
+        for name in [named] if named else [n for n in self.visible if not role(n)] or self.visible:
+            if (grid := self.grid(name, wanted)).rows:
+                yield name, grid
+
     def grid(self, name: str, wanted: Wanted) -> Grid:
         """The cells of a sheet, unless it is too large."""
-        place = f"{self._place}, sheet {quote(name)}"
+        place = f"{self.place}, sheet {quote(name)}"
         with self._guard():
             content = self._part(self._sheets[name])
             shared = self._parts.get("sharedStrings")
@@ -190,13 +209,13 @@ class Workbook:
 
     def _check(self) -> None:
         for part in DATA["archives"].keys() & set(self._archive.namelist()):
-            raise InputError(f"{self._place}: this is {DATA['archives'][part]}; save it as .xlsx")
+            raise InputError(f"{self.place}: this is {DATA['archives'][part]}; save it as .xlsx")
         parts = self._archive.infolist()
         unpacked = sum(part.file_size for part in parts)
         dense = [part for part in parts if part.file_size > _MAX_PACKING * part.compress_size]
         if unpacked > MAX_FILE_BYTES or sum(part.file_size for part in dense) > _SMALL_BYTES:
             raise InputError(
-                f"{self._place}: the workbook unpacks to {unpacked >> 20:,} MB, and the limit is "
+                f"{self.place}: the workbook unpacks to {unpacked >> 20:,} MB, and the limit is "
                 f"{MAX_FILE_BYTES >> 20} MB and {_MAX_PACKING} times the packed size; "
                 "copy the sheets that you need into a new one"
             )
@@ -210,7 +229,14 @@ class Workbook:
             raise
         except Exception as error:
             fault = "this is not an Excel workbook, or it is damaged"
-            raise InputError(f"{self._place}: {fault}") from error
+            raise InputError(f"{self.place}: {fault}") from error
+
+
+def role(sheet: str) -> str | None:
+    """What a sheet holds, going by its name."""
+    return next(
+        (key for key, own in DATA["sheets"].items() if re.fullmatch(own, fold(sheet))), None
+    )
 
 
 def _sheet_of(rows: list[bytes]) -> bytes:

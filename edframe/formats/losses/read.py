@@ -12,7 +12,7 @@ from edframe.formats.cells.grid import MAX_TITLE_ROWS, Faults, Grid, Row, check_
 from edframe.formats.cells.headings import fold, stem
 from edframe.formats.cells.numbers import Notation, counts_up, plain_text
 from edframe.formats.cells.vocabulary import WORDING
-from edframe.formats.grids.sheets import read_grid
+from edframe.formats.grids.read import read_grid
 from edframe.formats.grids.survey import Wanted
 from edframe.formats.losses.matrix import PARTS, split_matrix
 from edframe.formats.tables.roster import Roster

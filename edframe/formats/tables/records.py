@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from edframe.formats.cells.grid import MAX_ROWS, Grid
 from edframe.formats.cells.headings import Vocabulary
-from edframe.formats.grids.sheets import read_grid
+from edframe.formats.grids.read import read_grid
 from edframe.formats.grids.survey import Wanted
 from edframe.formats.tables.layout import find_layout
 from edframe.formats.tables.table import Table, knowing

@@ -77,7 +77,7 @@ class Table:
                     self.refuse(f"--columns: {quote(new)} is not a column; - skips one")
                     continue
                 rest, measure = meant[2:4] if meant.rest else measure_in(column.title)
-                self.all[column.position] = Column(meant.key, -1, rest, measure, *column[4:])
+                self.all[column.position] = column.meaning(Column(meant.key, -1, rest, measure))
                 self.spent |= {column.position: "skipped"} if new in SKIP else {}
 
     def _define(self, read: Read) -> None:
