@@ -3,19 +3,28 @@
 Each reader is imported when it is first needed, so that the command starts quickly.
 """
 
+import importlib
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from edframe.formats.account import Account
 from edframe.formats.readers import Reader, Source
-from edframe.model.arrays import Array
 from edframe.model.constraint import Constraint
 from edframe.model.system import System
 
-__all__ = ["Account"]
+if TYPE_CHECKING:
+    from edframe.formats.demand.read import read_demand
+    from edframe.formats.dispatch.read import read_dispatch
+    from edframe.formats.export import write_system
+    from edframe.formats.losses.read import read_losses
+
+__all__ = ["Account", "read_demand", "read_dispatch", "read_losses", "write_system"]
+
+_HOMES = {f"read_{kind}": f"{kind}.read" for kind in ("demand", "dispatch", "losses")}
+_HOMES["write_system"] = "export"
 
 SYSTEM_SUFFIXES = (".toml", ".csv", ".xlsx")
 """The formats that `write_system` writes."""
@@ -55,29 +64,7 @@ def read_system(
     return read_fleet(source, loss_base, columns)
 
 
-def read_losses(source: Any, system: System, base: float | None = None) -> System:
-    """Return the system with the losses in a table; `base` is in MVA if they are per unit."""
-    from edframe.formats.losses.read import read_losses as read
-
-    return read(source, system, base=base)
-
-
-def read_demand(source: Any, system: System, buses: Collection[str] = ()) -> System:
-    """Return the system with the demand, labels and weather in a table: see demand/read.py."""
-    from edframe.formats.demand.read import read_demand as read
-
-    return read(source, system, buses)
-
-
-def read_dispatch(source: Any, system: System) -> Array:
-    """Read outputs in MW, in the order of the system's units."""
-    from edframe.formats.dispatch.read import read_dispatch as read
-
-    return read(source, system)
-
-
-def write_system(system: System, path: str | os.PathLike[str]) -> None:
-    """Write a system as TOML, CSV or Excel, as the extension says."""
-    from edframe.formats.export import write_system as write
-
-    write(system, Path(path))
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

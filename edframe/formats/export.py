@@ -2,6 +2,7 @@
 
 import logging
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import attrs
@@ -10,7 +11,7 @@ from edframe.formats import SYSTEM_SUFFIXES, read_system
 from edframe.formats.account import rehearsal
 from edframe.formats.cells.grid import listing
 from edframe.formats.cells.vocabulary import DATA
-from edframe.formats.output import check_output, digits, write_bytes, write_tables
+from edframe.formats.output import File, check_output, digits, write_bytes, write_tables
 from edframe.formats.toml.text import toml_text
 from edframe.model.emissions import TERMS, spelled
 from edframe.model.errors import InputError
@@ -20,8 +21,6 @@ from edframe.model.units import Segment, Unit
 
 Sheet = list[list[object]]
 
-_UNIT_COLUMNS = " ".join(DATA["units"])
-_PLANT_COLUMNS = "name type capacity cut_in rated_speed cut_out standard_irradiance knee price"
 _PLANTS = {
     WindFarm: ("wind", "wind_speed"),
     SolarPlant: ("solar", "irradiance"),
@@ -30,9 +29,9 @@ _PLANTS = {
 _log = logging.getLogger("edframe")
 
 
-def write_system(system: System, path: Path) -> None:
+def write_system(system: System, file: File) -> None:
     """Write TOML, CSV or Excel. What the format can't hold is a warning or, if units, an error."""
-    check_output(path, SYSTEM_SUFFIXES)
+    check_output(path := Path(file), SYSTEM_SUFFIXES)
     suffix = path.suffix.lower()
     if suffix == ".toml":
         write_bytes(path, toml_text(system).encode(errors="replace"))
@@ -107,18 +106,18 @@ def _sheets(system: System) -> dict[str, Sheet]:
     about: Sheet = [["system", system.name]]
     about += [[key, text] for key in ("description", "credit") if (text := getattr(system, key))]
     sheets = {
-        "units": _table(" ".join([_UNIT_COLUMNS, *emissions]), units),
+        "units": _table([*DATA["units"], *emissions], units),
         "demand": _demand(system),
         "losses": _losses(system),
-        "renewables": _table(_PLANT_COLUMNS, plants),
+        "renewables": _table(DATA["plants"], plants),
         "about": about + [["caveat", caveat] for caveat in system.caveats],
     }
     return {title: sheet for title, sheet in sheets.items() if len(sheet) > 1}
 
 
-def _table(columns: str, rows: list[dict[str, object]]) -> Sheet:
+def _table(columns: Iterable[str], rows: list[dict[str, object]]) -> Sheet:
     """The rows under those of the columns that any of them uses."""
-    used = [key for key in columns.split() if any(row.get(key) is not None for row in rows)]
+    used = [key for key in columns if any(row.get(key) is not None for row in rows)]
     return [list(used), *([row.get(key) for key in used] for row in rows)]
 
 

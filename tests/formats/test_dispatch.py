@@ -111,3 +111,8 @@ def test_a_day_from_tables_is_solved_written_verified_and_polished(save, capsys,
         assert main([*command, "--json"]) == 0
         # Half an hour at (85, 35), and half an hour at (100, 100).
         assert json.loads(capsys.readouterr().out)["cost"] == pytest.approx((359.5 + 700) / 2)
+
+
+def test_outputs_after_colons_are_not_taken_for_yaml(save):
+    path = save("Dispatch:\nP1: 300\nP2: 400\nP3: 150\n")
+    assert read_dispatch(path, edframe.load("valve3")).tolist() == [[300, 400, 150]]

@@ -85,3 +85,10 @@ def test_any_name_reads_back_or_is_refused(folder, name, suffix):
         assert not path.exists()
     else:
         assert read_system(path).units == system.units
+
+
+def test_a_workbook_keeps_a_plant_s_bus(tmp_path):
+    plant = edframe.Renewable(name="wind", available=[5], bus="north")
+    system = edframe.System(units=edframe.load("valve3").units, renewables=[plant], demand=[500])
+    write_system(system, tmp_path / "system.xlsx")
+    assert read_system(tmp_path / "system.xlsx").renewables[0].bus == "north"

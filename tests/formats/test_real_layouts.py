@@ -28,6 +28,8 @@ def lines(text):
         ("count", "1", "0", "a row is one unit"),
         ("No. of units", "1.0", "2.0", "a row is one unit"),
         ("capacity_unit", "MW", "GW", "measures are not applied"),
+        ("Currency", "EUR", "JPY", "one currency"),
+        ("Availability", "yes", "no", "taken to run"),
         ("Type", "coal", "battery", "read as a generator"),
     ],
 )
@@ -68,12 +70,26 @@ def test_a_column_that_passes_for_another_is_warned_of(fleet, text, said):
         "name,Capacity (kWp),Cost (NOK/MWh) // A,100000,10 // B,100000,30",
         "name,Capacity (MW),Cost (2020$/MWh) // A,100,10 // B,100,30",
         "name,Pmax,Marginal cost,Subsidy ($/MWh) // A,100,12,2 // B,100,31,1",
+        "name,Pmax,Marginal cost // A,100,1 // B,100,3 // Note: costs in cents per kWh",
         "Resource Name,HSL,LSL,Offer Price // A,100,0,10 // B,100,0,30",
         "name,Pmax,Heat Rate Base,Heat Rate Incr,Fuel Price // A,100,50,5,2 // B,100,200,10,2",
     ],
 )
 def test_measures_and_currencies_give_the_same_cost(save, pasting, text):
     assert pasting(save(lines(text)), demand=150)[0].cost == pytest.approx(2500)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER},State // A,0,100,10,TX // B,0,100,30,CA",
+        f"{HEADER},In service // A,0,100,10,1990-01-01 // B,0,100,30,2001-05-01",
+        "Plant,Units,Pmin,Pmax,mc // X,1,0,100,10 // X,2,0,100,30",
+    ],
+)
+def test_a_column_that_only_looks_like_a_status_or_a_count_is_no_doubt(fleet, text):
+    system = fleet(lines(text))
+    assert (len(system.units), system.warnings) == (2, ())
 
 
 def test_cells_in_two_currencies_are_refused(fleet):
@@ -90,6 +106,8 @@ def test_cells_in_two_currencies_are_refused(fleet):
         ("Hour,Coast,East,Grid // 1,20,30,50 // 2,100,50,150", 3000),
         ("Hour,Total load forecast | DE,Actual total load | DE // 1,55,50 // 2,140,150", 3000),
         ("Region,Demand (MW) // North,100 // South,50", 2500),
+        ("01,50 // 02,150 // 03,50", 3500),
+        ("time,load,zone // 00:00,50,night // 01:00,150,peak", 3000),
         ("bus,Pd // 1,100 // 2,50", 2500),
         ("hour,zone,load // 1,N,20 // 1,S,30 // 2,N,100 // 2,S,50", 3000),
         ("Date,00:00,00:30,01:00 // 2024-01-01,50,150,50", 1750),

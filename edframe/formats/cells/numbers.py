@@ -68,12 +68,12 @@ def is_number(text: str) -> bool:
 
 def counts_up(texts: Sequence[str]) -> bool:
     """Whether the cells are 1, 2, 3 and so on, or start from 0."""
-    return is_consecutive(texts) and (not texts or texts[0] in ("0", "1"))
+    return is_consecutive(texts) and (not texts or int(texts[0]) < 2)
 
 
 def is_consecutive(texts: Sequence[str]) -> bool:
     """Whether the cells are whole numbers, each one more than the last."""
-    first = int(texts[0]) if texts and texts[0].isdecimal() and len(texts[0]) < 9 else 0
+    first = int(texts[0]) if texts and texts[0].isdecimal() and len(texts[0]) < 9 else -1
     return all(
         text.isdecimal() and text == str(k).zfill(len(text)) for k, text in enumerate(texts, first)
     )

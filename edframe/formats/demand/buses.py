@@ -29,7 +29,8 @@ def bus_places(grid: Grid, buses: Collection[str]) -> list[int]:
     value, *labels = others if is_first else others[::-1]
     is_split = len({row.cell(places[0]) for row in body}) > 1 and is_number(body[0].cell(value))
     is_timed = all(re.search("time|hour|date|period", head.cells[k].lower()) for k in labels)
-    return [places[0], value, *labels] if buses or (is_split and is_timed) else []
+    repeats = not labels or len({row.cell(labels[0]) for row in body}) < len(body)
+    return [places[0], value, *labels] if buses or (is_split and is_timed and repeats) else []
 
 
 def with_bus_columns(grid: Grid, buses: Collection[str]) -> Grid:

@@ -13,6 +13,7 @@ from edframe.formats.cells.vocabulary import WORDING
 from edframe.formats.dispatch.results import is_result, read_result
 from edframe.formats.grids.read import read_grid
 from edframe.formats.grids.survey import Wanted
+from edframe.formats.grids.text import split_text
 from edframe.formats.source import Input
 from edframe.formats.tables.bare import bare_layout
 from edframe.formats.tables.layout import Layout, is_total, layout_at
@@ -37,9 +38,12 @@ def read_dispatch(source: Any, system: System) -> Array:
 
     wanted = Wanted("dispatch", knows, most, max(system.periods, len(system.names)) + 10_000)
     given = Input(source)
-    if given.path and not given.is_workbook and is_result(given.text, given.path):
+    if given.path is None or given.is_workbook:
+        grid = read_grid(given, wanted)
+    elif is_result(given.text, given.path):
         return read_result(given.text, given.path, system)
-    grid = read_grid(given, wanted)
+    else:  # Lines such as `P1: 300` are a dispatch, though they may look like YAML.
+        grid = split_text(given.text, str(given.path), wanted)
     rows = [row.filled for row in grid.rows[:MAX_TITLE_ROWS]]
     keys = [{h.key for cell in row[:300] if (h := _VOCABULARY.read(cell))} for row in rows]
     if (

@@ -148,10 +148,11 @@ def _find_range(table: Table) -> None:
 
 def _is_no_name(table: Table, names: Column) -> bool:
     """Whether a column such as `Units` holds a measure, or how many there are of each kind."""
-    texts, first = table.texts(names), table.all[0]
-    is_beside_names = first.key != "fuel" and not any(map(is_number, table.texts(first)))
-    is_count = is_beside_names and all(text.isdecimal() and len(text) < 3 for text in texts)
-    if is_count and names.says("^(no|nr|number)$") and texts != sorted({*texts}, key=int):
+    texts, firsts = table.texts(names), table.texts(first := table.all[0])
+    is_named = len(set(firsts)) == len(firsts) and not any(map(is_number, firsts))
+    is_count = is_named and first.key != "fuel" and all(t.isdecimal() and len(t) < 3 for t in texts)
+    is_serial = first.key == "plant" or not is_count or texts == sorted({*texts}, key=int)
+    if names.says("^(no|nr|number)$") and not is_serial:
         table.warn(f"{names} was read as a name, and each row as one unit")
     return (is_count and names.says("^units$")) or {*texts} <= {"kW", "MW", "GW"}
 

@@ -44,7 +44,7 @@ def read_table(
     table.spent |= {column.position: "not needed" for column in table.all if column.key in idle}
     found = table.columns = {key: c for key, c in table.columns.items() if key not in idle}
     lift_measures(table, words.quantities)
-    account_for(table, words, minor=idle)
+    account_for(table, words, "records", idle)
     for key in (key for key in required if key not in found):
         table.refuse(f"there is no column '{key}' among {table.listed()}")
     table.faults.raise_any()

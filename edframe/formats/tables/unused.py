@@ -33,12 +33,10 @@ def effect(table: Table, column: Column, section: str) -> str:
 def doubt_about(table: Table, column: Column, section: str) -> str:
     """What follows from leaving out a column whose cells say such things as `retired` or `kW`."""
     texts = {text[:100] for text in table.texts(column)}
-    for heading, cell, follows in (*DATA["doubts"].get(section, ()), *DATA["doubts"]["any"]):
-        if (
-            any(texts)
-            and column.says(heading)
-            and any(map(re.compile(cell, re.IGNORECASE).fullmatch, texts))
-        ):
+    texts = {*texts, "\n".join(filter(None, texts))} if any(texts) else set()
+    rules = (rule for key, own in DATA["doubts"].items() if section in key.split() for rule in own)
+    for heading, cell, follows in rules:
+        if column.says(heading) and any(re.fullmatch(cell, text, re.IGNORECASE) for text in texts):
             return str(follows)
     return ""
 
@@ -54,7 +52,7 @@ def unused_warning(names: list[str], follows: str) -> str:
 def account_for(
     table: Table,
     words: Vocabulary,
-    section: str = "",
+    section: str,
     minor: Collection[str] = (),
     refuse: Callable[[Table, Column, str], str] | None = None,
 ) -> None:

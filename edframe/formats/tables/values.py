@@ -23,7 +23,7 @@ _POWERS = (
 _OTHER_MEASURES = {
     "": re.compile(_POWERS, re.IGNORECASE),
     "rate": re.compile(rf"{_POWERS}|((?:/ ?|per )(?:\d+ ?)?min)", re.IGNORECASE),
-    "cost": re.compile(r"((?:/ ?|per )\(?kw)|\bk[$€£]|\bin thousands", re.IGNORECASE),
+    "cost": re.compile(r"((?:/ ?|per )\(?kw)|\bk[$€£]|\bin thousand", re.IGNORECASE),
 }
 _FACTOR = re.compile(r"[x×*] ?10 ?(?:\^|\*\*|-\d\b)|\b10\^|[x×*] ?1e[-+]?\d", re.IGNORECASE)
 _SMALL_FACTOR = re.compile(r"[x×*(] ?(?:10 ?\^?\(?|1e)-(\d)\)?\)?$", re.IGNORECASE)
@@ -124,7 +124,13 @@ def _check_captions(table: Table, column: Column, quantity: Quantity) -> None:
         if said.endswith("min"):
             table.ask(f"{doubt}; if so, pass", f"{column.key} (MW/{said})", column)
         elif said[1:2] == "w":
-            table.ask(f"{doubt}; if so, pass", retitled(column, quantity, f"{said[0]}W"), column)
+            new = retitled(column, quantity, f"{said[0]}W")
+            is_cents = re.search(r"¢|\b(cents?\b|ct\b|pence|[cp] ?/)", found.string.lower())
+            table.ask(
+                f"{doubt}; if so, pass",
+                new.replace("(per", "(cents per") if is_cents else new,
+                column,
+            )
         else:
             table.refuse(f"{doubt}; convert each column with --define")
 
