@@ -13,6 +13,7 @@ from edframe.engine.guards import blame, checked_point
 from edframe.engine.methods import Metaheuristic, Optimizer, PostOptimizer, Solution
 from edframe.engine.recipe import Recipe, Step
 from edframe.engine.search import Search
+from edframe.model import details
 from edframe.model.arrays import Array, read_only
 from edframe.model.dispatch import DispatchProblem, anchored, structure_refusal
 from edframe.model.errors import InfeasibleError, InputError, PluginError
@@ -199,13 +200,24 @@ def _restore(problem: Problem, point: Array, rng: np.random.Generator) -> Array:
         if violation(problem, points[0]) > TOLERANCE and _opaque(problem):
             points = Problem.restore(problem, points, rng)
         if (left := violation(problem, points[0])) <= TOLERANCE:
-            return np.array(points[0], dtype=float)
+            return _tidied(problem, np.array(points[0], dtype=float))
     raise InfeasibleError(
         f"no feasible dispatch was found, though none is ruled out; "
         f"the last attempt missed the constraints by {left:.6g} in all. "
         "A longer --time-limit, if there is one, or a feasible --start may help",
         proven=False,
     )
+
+
+def _tidied(problem: Problem, point: Array) -> Array:
+    """The point with its hidden columns as `verify` would fill them in, if that is cheaper."""
+    if not isinstance(problem, DispatchProblem) or not details.hidden(problem.system):
+        return point
+    schedule = point.reshape(problem.shape)
+    tidy = details.completed(problem, schedule[:, details.shown(problem.system)])
+    before, after = problem.money(np.array([schedule, tidy]))
+    better = after < before - 1e-9 * abs(before) and violation(problem, tidy.ravel()) <= TOLERANCE
+    return tidy.ravel() if better else point
 
 
 def _opaque(problem: Problem) -> bool:

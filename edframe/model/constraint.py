@@ -1,6 +1,7 @@
 """The Constraint interface: one small class per kind, which no method needs to know by name."""
 
 import abc
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -174,6 +175,10 @@ class Constraint(abc.ABC):
     def parts(self, problem: "DispatchProblem") -> Sequence[str] | None:
         """What to call each of several limits in a period. By default they are numbered."""
         return None
+
+    def price_cap(self, problem: "DispatchProblem") -> float:
+        """The most $/MWh that it lets more demand cost, which no row says."""
+        return math.inf
 
     measured_in: ClassVar[str] = ""
     """What its values are measured in, such as MW."""

@@ -9,6 +9,7 @@ import numpy as np
 from edframe.model.arrays import Array, Index, Mask
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InfeasibleError
+from edframe.model.limits import MAX_POWER
 from edframe.model.linear.rows import Rows
 from edframe.model.tolerances import TOLERANCE
 from edframe.model.units import Unit
@@ -37,7 +38,8 @@ class Ramps(Constraint):
         """MW past a limit, for the steps after the first period and the units in `ramped`."""
         ramped = problem.ramped
         change = np.diff(power[:, :, ramped], axis=1)
-        return np.maximum(change - problem.rise[1:, ramped], -change - problem.fall[1:, ramped])
+        past = np.maximum(change - problem.rise[1:, ramped], -change - problem.fall[1:, ramped])
+        return past.clip(min=-MAX_POWER)  # Around an outage there is no limit.
 
     def overshoots(
         self, problem: "DispatchProblem", schedule: Array, error: Array

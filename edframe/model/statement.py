@@ -74,6 +74,12 @@ class Statement(Outline):
         costs = [self.ask(each, "cost", power) for each in self._stated if each.defines("cost")]
         return sum(costs, np.zeros(len(power)))
 
+    @property
+    def price_cap(self) -> float:
+        """The most that one more MWh of demand can add to the objective."""
+        cap = min((self.ask(each, "price_cap") for each in self.constraints), default=np.inf)
+        return 0.0 if self.system.minimize and cap < np.inf else float(cap)
+
     def money(self, power: Array) -> Array:
         """The $ of each schedule, (count, periods, units), whatever is minimized."""
         return self._total(self.accounts.money, power) + self.charged(power)

@@ -105,6 +105,10 @@ class Unserved(_Imbalance):
 
     sign = 1
 
+    def price_cap(self, problem: DispatchProblem) -> float:
+        """Even where all the demand is unserved, so that its column is full, more can be."""
+        return self.price
+
     def _most(self, system: System, units: Sequence[Unit]) -> dict[str | None, Array]:
         loads = _loads(system).items()
         return {bus: load.clip(0) for bus, load in loads if bus is None or load.max() > 0}

@@ -60,7 +60,7 @@ def _prices(network: "Network", problem: DispatchProblem, prices: Prices) -> tup
     layout = problem.prepared(network).layout
     # The buses' rows are the network's first.
     duals = prices.duals[problem.rows_of(network)][: layout.load.size].reshape(layout.load.shape)
-    at_buses = prices.marginal[:, None] + duals / problem.hours
+    at_buses = (prices.marginal[:, None] + duals / problem.hours).clip(max=problem.price_cap)
     at_buses[:, ~np.isin(layout.island, layout.island[layout.at])] = np.nan
     limits = prices.limits[problem.limits_of(network)].reshape(len(duals), -1)
     return at_buses, limits[:, : len(network.lines)] / problem.hours

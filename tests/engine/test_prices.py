@@ -91,3 +91,19 @@ def test_a_marginal_cost_counts_what_a_ramp_does_to_the_period_before():
     units = {"p_max": [100, 100], "linear": [2, 5], "ramp_down": [20, None]}
     result = edframe.solve(units, demand=[50, 0])
     assert [period.marginal_cost for period in result.periods] == pytest.approx([5, -1])
+
+
+def test_no_price_is_above_that_of_unserved_power():
+    units = {"bus": ["n", "s"], "p_max": [100, 100], "linear": [8, 9]}
+    assert edframe.solve(units, demand=10, unserved=4).periods[0].marginal_cost == pytest.approx(4)
+    lines = {"from": ["n"], "to": ["s"], "limit": [50]}
+    (period,) = edframe.solve(units, lines=lines, unserved=4, demand={"n": [10], "s": [0]}).periods
+    assert [bus.price for bus in period.buses] == pytest.approx([4, 4])
+
+
+def test_at_the_least_emission_a_tie_carries_and_costs_no_more_than_it_must():
+    units = {"bus": ["n", "s"], "p_min": [10, 10], "p_max": [100, 100], "linear": [2, 3]}
+    lines = {"from": ["n"], "to": ["s"], "limit": [50], "cost": [2]}
+    options = {"lines": lines, "demand": {"n": [30], "s": [80]}, "unserved": 20, "minimize": "co2"}
+    result = edframe.solve(units | {"co2_linear": [1, 0.5]}, **options)
+    assert result.cost == pytest.approx(10 * 2 + 10 * 3 + 90 * 20)

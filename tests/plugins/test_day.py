@@ -73,6 +73,13 @@ def test_a_unit_with_an_outage_runs_whenever_it_can(day):
     assert result.cost == pytest.approx(125 + 531 + 261)
 
 
+def test_a_penalty_finds_its_weights_where_an_outage_lifts_a_ramp():
+    demand = {"demand": [50] * 3, "A available": [100, 100, 0]}
+    method = {"optimizer": "de", "handler": "penalty", "evaluations": 3000, "seed": 1}
+    result = edframe.solve(FLEET | {"ramp": [10, None]}, demand=demand, **method)
+    assert result.cost == pytest.approx(2 * (96 + 31) + 175, abs=1)
+
+
 def test_a_tariff_is_in_the_units_cost_and_incremental_cost(day):
     result = day({"demand": [120, 120], "B price": [0, -1]})
     assert result.cost == pytest.approx(671.5)

@@ -62,7 +62,8 @@ def lay_out(ledger: Ledger) -> tuple[Period, ...]:
     names = np.array(system.names, dtype=object)[shown].tolist()
     plants = range(len(system.units), len(system.units) + len(system.renewables))
     costs, losses = ledger.unit_costs / problem.hours, problem.grid.loss(schedule)
-    marginal, of_periods = plain(ledger.prices.marginal), ledger.of_periods()
+    marginal = plain(ledger.prices.marginal.clip(max=ledger.problem.price_cap))
+    of_periods = ledger.of_periods()
     of_units = iter(ledger.of_units())
     slopes, rows = prices.incremental_costs(problem, schedule), curves.row(schedule)[:, shown]
     slopes = sum((own.slopes for own in ledger.told if own.slopes is not None), slopes)

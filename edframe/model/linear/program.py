@@ -177,8 +177,9 @@ class Program:
         if self.rows.curves:
             # On a fuel break the cheaper row applies, and the choice may have been the other.
             applies, row = self._rows_at(flat.reshape(power.shape))[cell], self._pieces.row
-            flat[cell] += 1e-10 * (applies < row[self._piece[head]])
-            flat[cell] -= 1e-10 * (applies > row[self._piece[tail]])
+            wanted, at = applies.clip(row[self._piece[head]], row[self._piece[tail]]), flat[cell]
+            jumps = [c.row_cost(at, wanted) != c.row_cost(at, applies) for c, _ in self.rows.curves]
+            flat[cell] += 1e-10 * np.sign(wanted - applies) * np.any(jumps, axis=0)
         return flat.reshape(power.shape)
 
     def _build(self, highs: Highs, integer: bool) -> Index:

@@ -39,7 +39,9 @@ def heading(key: str, measured_in: Mapping[str, str]) -> str:
 def cells(values: Sequence[Any]) -> list[str]:
     """A column of JSON values as text."""
     decimals = places(value for value in values if isinstance(value, float))
-    if 1e-5 < max((abs(v) for v in values if isinstance(v, float)), default=0) < 0.5:
+    figures = [value for value in values if isinstance(value, float)]
+    rounded = all(abs(round(value, decimals) - value) < 1e-8 for value in figures)
+    if not rounded and 1e-5 < max(map(abs, figures)) < 0.5:
         decimals = 7  # Emissions in tonnes differ only that far down.
 
     def cell(value: Any) -> str:
