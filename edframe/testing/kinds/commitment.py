@@ -93,10 +93,8 @@ class Commitment(Kind):
             (t, column) not in out and not (stops and pick(False, True))
             for t in range(len(draft.rows))
         ]
+        idle = IDLING if any(low <= 0 < high or low == 0 for low, high in unit.bands) else -IDLING
         for row, running in zip(draft.rows, on, strict=True):
-            idle = (
-                IDLING if any(low <= 0 < high or low == 0 for low, high in unit.bands) else -IDLING
-            )
             row[column] = (row[column] if abs(row[column]) > IDLING else idle) * running
         was_on, age = pick(True, True, False), pick(2, 1, 50)
         was_on &= not unit.p_previous == 0 < unit.p_min
@@ -131,7 +129,7 @@ class Commitment(Kind):
             if may_stop(constraint, unit):
                 near = min(max(low, -high, IDLING) for low, high in unit.bands) / 2
                 plan.off |= {
-                    (t, column) for t, row in enumerate(plan.rows) if abs(row[column]) < near
+                    (t, column) for t, row in enumerate(plan.rows) if -near < row[column] <= near
                 }
                 plan.off |= {(-1, column)} if hours_before(unit) < 0 else set()
 
