@@ -1,11 +1,14 @@
 """Units that start and stop. The expected costs are worked by hand, or come from SCIP."""
 
+import itertools
+
 import hypothesis
 import numpy as np
 import pytest
 
 import edframe
 from edframe import Segment, System, Unit, testing
+from edframe.testing.kind_checks import _least_charge
 from tests.scip import solve_with_scip
 
 DAY = [120, 60, 120]
@@ -39,6 +42,7 @@ STOPS, STAYS = 2 * 409.5 + 156, 2 * 409.5 + 206
         ({"start_cost": 80}, 1025),
         ({"start_cost": 30, "min_down": 2}, 1025),
         ({"start_cost": 30, "min_down": 1}, 1005),
+        ({"start_cost": 30, "min_down": 1.1}, 1025),
         ({"start_cost": 30, "must_run": True}, STAYS),
         ({"start_cost": 30, "stop_cost": 15}, STOPS + 45),
         ({"start_cost": 30, "cold_start_cost": 80, "cold_after": 1}, STOPS + 30),
@@ -188,10 +192,40 @@ def test_a_limit_that_rules_out_every_start_or_stop_is_warned_of(verb):
     assert not warnings(10)
 
 
+@pytest.mark.parametrize(("hours_off", "cost"), [(3, 525), (2, 300 + 50 * 1000)])
+def test_a_rest_that_began_before_the_first_period_counts(hours_off, cost):
+    result = solved(pair([150], min_down=3, hours_on=-hours_off), unserved=1000)
+    assert (result.cost, result.lower_bound) == pytest.approx((cost, cost))
+
+
+@pytest.mark.parametrize("hours_on", [1, -1])
+def test_the_rows_allow_just_the_runs_that_the_rules_do_and_at_their_cost(hours_on):
+    starts = {"start_cost": 7, "cold_start_cost": 11, "cold_after": 2, "stop_cost": 1}
+    system = pair([60] * 6, min_up=3, min_down=2, hours_on=hours_on, **starts)
+    problem = edframe.DispatchProblem(edframe.load(system, commit=True))
+    for on in itertools.product([0, 1], repeat=6):
+        schedule = np.array([[50, 10] if runs else [60, 0] for runs in on], float)
+        charge = _least_charge(problem.rows, schedule)
+        assert (charge is None) == bool(testing.violations_of(problem.system, schedule))
+        if charge is not None:
+            cost = testing.cost_of(problem.system, schedule) - 156 * 6 - 50 * sum(on)
+            assert charge == pytest.approx(cost, abs=1e-3)
+
+
+def test_copies_share_a_reserve_that_grows_with_them():
+    system = edframe.load(pair(), constraints=[{"kind": "commitment", "reserve": 30}])
+    assert edframe.load(system, copies=2).constraints[0].reserve == (60,)
+
+
 def proposals(system, power, **options):
     problem = edframe.DispatchProblem(edframe.load(system, commit=True, **options))
     power = np.broadcast_to(power, (8, *problem.shape))
     return problem, problem.constraints[-1].propose(problem, power, np.random.default_rng(0))
+
+
+def test_the_priority_list_keeps_a_unit_on_for_its_shortest_run():
+    _, power = proposals(pair([60, 120, 60, 60, 60], hours_on=-9, min_up=3), [60, 0])
+    assert (power[:, :, 1] > 0).tolist() == [[False, True, True, True, False]] * 8
 
 
 def test_the_priority_list_counts_on_no_more_than_a_store_holds():

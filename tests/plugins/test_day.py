@@ -9,6 +9,7 @@ import pytest
 import edframe
 from edframe import testing
 from edframe.report.plots import figure
+from edframe.report.result.details import facts
 from tests.scip import solve_with_scip
 
 FLEET = {
@@ -312,3 +313,33 @@ def test_the_plot_shows_each_period_of_a_short_horizon_and_the_outages(hours):
 def test_a_store_that_is_empty_but_for_rounding_is_shown_as_empty():
     verdict = edframe.verify(FLEET, [85, 35, 1e-8], demand=120, storage=STORE)
     assert verdict.periods[0].units[-1].energy == 0
+
+
+def test_a_day_s_totals_are_energies_and_a_period_s_cost_is_a_rate(day):
+    """The store takes 50 MWh and gives 40, which leaves the peak 10 MWh short."""
+    result = day({"demand": [70, 250]}, storage=STORE | {"charge_efficiency": 0.8}, unserved=1000)
+    (store,) = result.storage
+    assert (store.charged, store.discharged) == pytest.approx((50, 40))
+    assert result.periods[0].cost == pytest.approx(359.5)
+    assert dict(facts(result.ledger))["unserved"].startswith("10 MWh")
+
+
+def test_an_energy_limit_counts_hours(day):
+    limit = {"kind": "energy", "units": ["A"], "max": 150}
+    result = day({"demand": [120, 140]}, constraints=[limit])
+    assert (result.cost, result.lower_bound) == pytest.approx((804, 804))
+
+
+def test_reserve_reaches_to_the_available_power_whatever_the_ramps():
+    fleet = FLEET | {"p_previous": [85, 35], "ramp_up": [1, 1]}
+    demand = {"demand": [120], "B available": [60]}
+    assert edframe.solve(fleet, demand=demand, reserve=40).constraints[0].value == pytest.approx(40)
+
+
+def test_a_sweep_lets_a_store_fill_up_and_run_empty():
+    """In half an hour, 10 MWh take 25 MW to charge, and give 10 MW."""
+    store = STORE | {"energy_max": 10, "charge_efficiency": 0.8, "discharge_efficiency": 0.5}
+    system = edframe.load(FLEET, demand=[100, 100], period_hours=0.5, storage=store)
+    wish = np.array([[75, 50, -50, 50, 40, 50.0]])
+    point = edframe.DispatchProblem(system).restore(wish, np.random.default_rng(0))
+    assert point.reshape(2, 3) == pytest.approx(np.array([[75, 50, -25], [50, 40, 10]]))
