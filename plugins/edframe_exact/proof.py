@@ -25,6 +25,7 @@ class _Found:
     noise: float
     prices: Array | None = None
     duals: Array | None = None
+    undercut: bool = False
 
     @classmethod
     def apart(cls, problem: DispatchProblem, tree: Tree) -> "_Found":
@@ -44,6 +45,7 @@ class _Found:
             noise=block.noise,
             prices=block.prices,
             duals=block.duals,
+            undercut=block.undercut,
         )
 
 
@@ -57,6 +59,11 @@ def prove(
     found = _search(rowed, gap, effort, context, thorough)
     if found.bound == np.inf:
         found = _within_tolerance(rowed, gap, effort, context, thorough)
+    elif found.undercut and rowed.violation(found.schedule.reshape(1, -1))[0] > 2 * rowed.slack:
+        # The search passed over every schedule that leans on the tolerance as this one does.
+        again = _search(_admitting(rowed, found.schedule), gap, effort, context, thorough)
+        best = again if again.cost < found.cost else found
+        found = attrs.evolve(best, bound=min(found.bound, again.bound))
     schedule, cost = found.schedule, found.cost
     if problem.constraints and thorough:
         from edframe_exact.blocks.mending import mended
@@ -90,7 +97,7 @@ def _within_tolerance(
 ) -> _Found:
     """No schedule is feasible to the last digit. Find one within the tolerance, or raise."""
     if problem.anchor is not None:
-        found = _search(problem.meeting(problem.anchor), gap, effort, context, thorough)
+        found = _search(_admitting(problem, problem.anchor), gap, effort, context, thorough)
         if found.bound < np.inf:
             return found
         return _Found(schedule=problem.anchor, cost=np.inf, bound=-np.inf, noise=0)
@@ -119,6 +126,18 @@ def _within_tolerance(
     return attrs.evolve(found, cost=np.inf)
 
 
+def _admitting(problem: DispatchProblem, schedule: Array) -> DispatchProblem:
+    """The problem with its demand and its rows moved just so far that the schedule meets them."""
+    moved = problem.meeting(schedule)
+    if problem.constraints:
+        rows, limits = moved.rows, moved.limit_rows
+        missed = problem.excess(schedule[None])[0, limits >= 0].clip(0)
+        rows.lower[limits[limits >= 0]] -= missed
+        rows.upper[limits[limits >= 0]] += missed
+        rows.hints = []  # They follow from the limits as they were.
+    return moved
+
+
 def _search(
     problem: DispatchProblem, gap: float, effort: Effort, context: edframe.Context, thorough: bool
 ) -> _Found:
@@ -130,7 +149,9 @@ def _search(
         for each in given
         if each is not None and problem.violation(each.reshape(1, -1))[0] <= TOLERANCE
     ]
-    tree = Tree(problem, problem.pieces(), known, gap)
+    # One that leans on the tolerance would pass for the optimum of a period that can't be met.
+    balanced = [each for each in known if not problem.sweeper.unbalanced(each[None]).any()]
+    tree = Tree(problem, problem.pieces(), balanced, gap)
     if problem.ties:
         tree.search(effort.part(0.1 if problem.constraints else 0.3))
         if np.isinf(tree.bounds).any():
@@ -187,6 +208,7 @@ def _together(
         close(block, effort.part(1 / (len(parts) - number) ** 0.5), rng, thorough)
         schedule[periods] = _Found.of(block).schedule
         cost, bound = cost + block.cost, bound + block.bound
+        whole.undercut |= block.undercut
         if bound == np.inf:
             break
     if cost < whole.cost or whole.schedule is None:

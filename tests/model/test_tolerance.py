@@ -26,3 +26,38 @@ def test_a_demand_beyond_it_is_proven_infeasible():
     with pytest.raises(edframe.InfeasibleError, match="period 2") as raised:
         edframe.solve(day(80.0001))
     assert raised.value.proven
+
+
+@pytest.mark.parametrize("miss", [3e-8, 3e-7])
+@pytest.mark.parametrize("linear", [[2, 3], [3, 2]])
+def test_the_cheaper_way_to_miss_by_a_hair_is_the_optimum(linear, miss):
+    """One unit gives 100 MW, and the other the 20 MW at the edge of its zone."""
+    fleet = {"p_min": [10, 10], "p_max": [100, 100], "zones": ["20-90"] * 2, "linear": linear}
+    result = edframe.solve(fleet, demand=120 + miss, seed=1)
+    assert (result.cost, result.optimal) == (pytest.approx(260), True)
+
+
+@pytest.mark.parametrize("method", [{}, {"optimizer": "de", "evaluations": 100}])
+def test_a_derated_fleet_meets_a_demand_a_hair_above_its_range(method):
+    fleet = {"unit": ["A", "B"], "p_max": [100, 100], "linear": [2, 3]}
+    demand = {"demand": [100, 150 + 3e-7], "A available": [100, 50]}
+    result = edframe.solve(fleet, demand=demand, seed=1, **method)
+    assert result.dispatch[1] == pytest.approx([50, 100])
+    assert result.lower_bound == pytest.approx(600)
+
+
+@pytest.mark.parametrize("miss", [3e-8, 3e-7, 8e-7])
+def test_a_reserve_that_is_missed_by_a_hair_leaves_the_other_periods_optimal(miss):
+    """A runs alone at first. Then both give 180 MW, which leaves 20."""
+    fleet = {"p_max": [100, 100], "const": [0, 50], "linear": [2, 3]}
+    result = edframe.solve(fleet, demand=[60, 180 + miss], reserve=20, commit=True, seed=1)
+    assert (result.cost, result.optimal) == (pytest.approx(120 + 200 + 50 + 240), True)
+
+
+def test_a_store_that_overflows_by_a_hair_leaves_the_other_periods_optimal():
+    """It must take 20 MW in each of the middle periods, and gives 20 back in place of B's."""
+    fleet = {"p_min": [20, 10], "p_max": [60, 60], "linear": [3, 5], "quadratic": [0.005, 0.005]}
+    store = {"p_max": [20], "energy_max": [20], "charge_efficiency": [0.5]}
+    result = edframe.solve(fleet, demand=[90, 10, 10 - 5e-8, 100], storage=store, seed=1)
+    assert result.optimal
+    assert result.dispatch[[0, 3]].ravel() == pytest.approx([60, 30, 0, 60, 20, 20], abs=1e-5)

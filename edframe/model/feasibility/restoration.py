@@ -1,5 +1,6 @@
 """Make whole schedules feasible: sweep, trade to meet the rows, and pull the rest to a centre."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -124,22 +125,35 @@ class Restorer:
         """Return feasible schedules near the given ones."""
         problem = self._problem
         if not problem.constraints:
-            power, failures = problem.sweeper.counted_attempt(power, rng)
-            return self._followed(power, rng) if failures else power
+            swept, failures = problem.sweeper.counted_attempt(power, rng)
+            if failures and self._at_edge:
+                power = power.clip(problem.low, problem.high)
+                kept = problem.violation(power.reshape(len(power), -1)) <= TOLERANCE
+                return np.where(kept[:, None, None], power, self._followed(swept, rng))
+            return self._followed(swept, rng) if failures else swept
         self.given += len(power)
         power = power.clip(problem.low, problem.high)
         points = power.reshape(len(power), -1)
         missed = np.abs(Statement.equalities(problem, points)).sum(axis=1)
-        if not (close := missed <= TOLERANCE / 2).any():
+        if not (close := missed <= TOLERANCE).any():
             return self._mended(power, rng)
         missed[close] = problem.violation(points[close])
         if (wanted := missed > min(2 * problem.slack * problem.shape[0], TOLERANCE / 10)).any():
             mended = self._mended(power[wanted], rng)
             # A solver's answer may be off by its tolerance where there is no room to mend that.
             far = np.abs(mended - power[wanted]).max(axis=(1, 2)) > 100 * TOLERANCE
-            kept = far & (missed[wanted] <= TOLERANCE / 2)
+            if (kept := missed[wanted] <= TOLERANCE).any():
+                # A start or a change of fuel is far too, by however few MW it comes about.
+                rows = problem.curves.row(mended), problem.curves.row(power[wanted])
+                kept &= far | np.not_equal(*rows).any(axis=(1, 2))
             power[wanted] = np.where(kept[:, None, None], power[wanted], mended)
         return power
+
+    @functools.cached_property
+    def _at_edge(self) -> bool:
+        """Whether even the anchor only meets the demand within the tolerance."""
+        anchor = self._anchor()
+        return anchor is not None and bool(self._problem.sweeper.unbalanced(anchor[None]).any())
 
     def _followed(self, power: Array, rng: np.random.Generator) -> Array:
         """Mend what a sweep left of the balance and the ramps, with the anchor to lead the way."""
@@ -172,7 +186,7 @@ class Restorer:
         if (failed := np.flatnonzero(broken(problem, power))).size:
             power[failed] = self._followed(power[failed], rng)
             failed = failed[broken(problem, power[failed])]
-        if not failed.size or (centre := self._centre()) is None:
+        if not (failed.size and problem.limit_periods.size) or (centre := self._centre()) is None:
             return power
         before = power[failed]
         pulled = self._pulled(before, centre, rng)

@@ -23,6 +23,7 @@ class Block:
         duals: likewise the $ that one more unit of each of the rows' limits would cost.
         two_sided: for each of the pieces' curves, whether a row could gain from a higher value.
         noise: the $ by which rounding alone can part the cost from the bound.
+        undercut: whether the schedule costs less than any that is feasible to the last digit.
     """
 
     def __init__(
@@ -42,7 +43,7 @@ class Block:
         self.prices: Array | None = None
         self.duals: Array | None = None
         self.two_sided = [False, *(rows.pushed_up(own) for _, own in rows.curves)]
-        self.cost, self.bound = np.inf, -np.inf
+        self.cost, self.bound, self.undercut = np.inf, -np.inf, False
 
     @functools.cached_property
     def dearest(self) -> float:
@@ -105,3 +106,5 @@ class Block:
         """Take in a bound, unless rounding has lifted it above a feasible cost."""
         if bound <= self.cost + 1e-8 * abs(self.cost) + self.noise:
             self.bound = max(self.bound, bound)
+        else:
+            self.undercut = True

@@ -46,8 +46,9 @@ class Forks:
             bound, _, region = heapq.heappop(self._waiting)
             self._stored -= len(region.cell)
             self._visit(region, bound, effort)
-            lowest = self._waiting[0][0] if self._waiting else np.inf
-            block.raise_bound(min(self._closed, lowest, block.cost))
+            lowest = min(self._closed, self._waiting[0][0] if self._waiting else np.inf)
+            block.raise_bound(lowest)
+            block.raise_bound(min(lowest, block.cost))
 
     def _visit(self, region: Region, bound: float, effort: Effort) -> None:
         block, hull, root = self._block, Hull(self._block, region), not self._visits

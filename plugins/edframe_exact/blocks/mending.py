@@ -12,7 +12,7 @@ _AMPLE = 1e9
 def mended(problem: DispatchProblem, schedule: Array, context: Context) -> Array:
     """The schedule if it is feasible, and else the cheapest of its repairs and the user's start."""
     points = schedule.reshape(1, -1)
-    if problem.violation(points)[0] > TOLERANCE / 2:
+    if problem.violation(points)[0] > TOLERANCE:
         points = np.tile(points, (int(np.clip(20_000 // schedule.size, 1, 64)), 1))
         best = _cheapest(problem, problem.restore(points, context.rng))
         points = np.array(
