@@ -65,6 +65,12 @@ def test_a_derating_that_no_ramp_reaches_in_time_is_proven_infeasible():
     )
 
 
+@pytest.mark.parametrize(("demand", "must_run"), [(15, 1), (5, 0)])
+def test_a_committed_fleet_without_zones_is_not_told_of_zones(demand, must_run):
+    fleet = {"p_min": [10, 10], "p_max": [100, 100], "linear": [2, 3], "must_run": [must_run] * 2}
+    assert "zones" not in refusal(lambda: edframe.load(fleet, demand=demand, commit=True))
+
+
 def test_no_unit_is_favoured_and_nothing_moves_further_than_the_imbalance():
     three = problem(unit("A"), unit("B"), unit("C"), demand=160)
     moves = three.restore(np.full((3000, 3), 50.0), np.random.default_rng(0)) - 50

@@ -54,10 +54,10 @@ def test_a_reserve_that_is_missed_by_a_hair_leaves_the_other_periods_optimal(mis
     assert (result.cost, result.optimal) == (pytest.approx(120 + 200 + 50 + 240), True)
 
 
-def test_a_store_that_overflows_by_a_hair_leaves_the_other_periods_optimal():
-    """It must take 20 MW in each of the middle periods, and gives 20 back in place of B's."""
-    fleet = {"p_min": [20, 10], "p_max": [60, 60], "linear": [3, 5], "quadratic": [0.005, 0.005]}
-    store = {"p_max": [20], "energy_max": [20], "charge_efficiency": [0.5]}
-    result = edframe.solve(fleet, demand=[90, 10, 10 - 5e-8, 100], storage=store, seed=1)
-    assert result.optimal
-    assert result.dispatch[[0, 3]].ravel() == pytest.approx([60, 30, 0, 60, 20, 20], abs=1e-5)
+def test_a_start_that_misses_a_limit_by_a_hair_is_not_taken_for_the_optimum():
+    """The group leaves nothing to C, and B is cheaper than A."""
+    fleet = {"unit": ["A", "B", "C"], "p_max": [100] * 3, "linear": [3, 2, 1]}
+    fleet["zones"] = ["40-45", None, None]
+    group = {"kind": "group", "units": ["A", "B"], "min": 120 + 2e-8}
+    result = edframe.solve(fleet, demand=120, constraints=[group], start=[60, 60, 0], seed=1)
+    assert (result.cost, result.optimal) == (pytest.approx(260), True)

@@ -115,9 +115,10 @@ def _settle_period(problem: Statement, period: int) -> Array | None:
     if abs(power.sum() - demand) > TOLERANCE:
         ends = reach.intervals
         below, above = ends[ends < demand].max(), ends[ends > demand].min()
-        cause = (
-            "the units' least outputs or zones" if problem.switched.any() else "prohibited zones"
-        )
+        cause = "prohibited zones"
+        if problem.switched.any():
+            zones = " or zones" * any(unit.zones for unit in problem.units)
+            cause = f"the units' least outputs{zones}"
         conflicts.fail(
             problem,
             period,

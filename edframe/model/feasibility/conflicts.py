@@ -81,7 +81,7 @@ def refute(
     if least.schedule is not None:
         short = bool(problem.grid.supply(least.schedule[period]) < problem.demand[period])
     limits = "ramp limits" if problem.coupled else "limits"
-    zones = " and zones" if problem.bands.zoned.size else ""
+    zones = " and zones" if any(unit.zones for unit in problem.units) else ""
     within = f" within the {limits}{zones}" if problem.coupled or zones or not names else ""
     under = f" under {names}" if names else ""
     earlier = " once the earlier periods are met" if period and problem.ties else ""

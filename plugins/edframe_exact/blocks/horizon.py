@@ -36,8 +36,13 @@ def close_convex(block: Block, effort: Effort) -> None:
         block.raise_bound(bound)
         if block.schedule is None and len(block.rows.lower) > _MANY_ROWS * len(block.periods):
             _ = block.problem.anchor  # If there is none, this shows it far sooner than branching.
-        if schedule is not None and not block.closed and any(block.two_sided):
+        if schedule is None or block.closed:
+            return
+        if any(block.two_sided):
             polish(block, schedule, effort)
+        elif not effort.exhausted:
+            # The solver stalls where the marginal units' slopes are far below the typical one.
+            block.raise_bound(quadratic.solve(block, region, effort, typical=1e3)[0])
 
 
 def close(block: Block, effort: Effort, rng: np.random.Generator, thorough: bool) -> None:

@@ -39,13 +39,18 @@ def suits(block: Block, region: Region) -> bool:
     return bool(pieces.unbroken()[joins].all())
 
 
-def solve(block: Block, region: Region, effort: Effort) -> tuple[float, Array | None]:
-    """Give the block the program's optimum if that is feasible. Return a bound, and the optimum."""
+def solve(
+    block: Block, region: Region, effort: Effort, typical: float = 10.0
+) -> tuple[float, Array | None]:
+    """Give the block the program's optimum if that is feasible. Return a bound, and the optimum.
+
+    The solver sees a `typical` slope of that size, whatever the money or the mass is measured in.
+    """
     problem, rows = block.problem, block.rows.copy()
     balance = problem.add_balance(rows, block.periods, region.near)[0]
     program = _Steps(block, region, rows)
     effort.spend(1e-3 + 2e-5 * program.size)
-    if (found := program.solve()) is None:
+    if (found := program.solve(typical)) is None:
         return -np.inf, None
     columns, duals = found
     schedule = columns[rows.power].clip(*region.box)
@@ -94,7 +99,7 @@ class _Steps:
         self._least = np.append(np.zeros(len(wide)), rows.least[free])
         self._most = np.append((region.high - region.low)[wide], rows.most[free])
 
-    def solve(self) -> tuple[Array, Array] | None:
+    def solve(self, typical: float) -> tuple[Array, Array] | None:
         """Return the columns' values and the rows' duals in $, or None if the solver fails."""
         rows = self._rows
         matrix, fixed = rows.matrix @ self._spread, rows.matrix @ self._base
@@ -104,9 +109,8 @@ class _Steps:
         duals = np.zeros(len(lower))
         if not self.size:
             return self._base.copy(), duals
-        # A typical slope becomes ten, whatever the money or the mass is measured in.
         sizes = np.abs(self._slopes[self._slopes != 0])
-        scale = float(np.median(sizes)) / 10 if sizes.size else 1.0
+        scale = float(np.median(sizes)) / typical if sizes.size else 1.0
         solver = _solver()
         solver.setup(
             sparse.diags(self._bends / scale, format="csc"),
