@@ -53,8 +53,9 @@ def front(
         bool, Option("--no-bound", help="Skip the bounds and the ceiling.")
     ] = False,
     as_json: options.Json = False,
-    out: Annotated[
-        Path | None, Option("--out", metavar="FILE", help="Write .json, .csv, .xlsx or .html.")
+    outs: Annotated[
+        list[Path] | None,
+        Option("--out", metavar="FILE", help="Write .json, .csv, .xlsx or .html; repeatable."),
     ] = None,
     plot: Annotated[
         Path | None, Option("--plot", metavar="FILE", help="Draw .png, .svg or .pdf.")
@@ -63,10 +64,11 @@ def front(
 ) -> None:
     """Trace and prove the front of cost against an emission."""
     inputs = options.files(system, *changes.values(), *plugins or ())
-    if out is not None:
+    outs = outs or []
+    for out in outs:
         check_output(out, media.RESULT_SUFFIXES, inputs)
     if plot is not None:
-        check_output(plot, media.PLOT_SUFFIXES, [*inputs, *filter(None, [out])])
+        check_output(plot, media.PLOT_SUFFIXES, [*inputs, *outs])
     with refusal_shown(as_json), console.progress("Tracing") as advance:
         found = tracing.front(
             system,
@@ -94,7 +96,7 @@ def front(
     else:
         console.show(*as_text(found))
         console.show_warnings(found.warnings)
-    for path, write in ((out, files.write), (plot, files.plot)):
+    for path, write in (*((out, files.write) for out in outs), (plot, files.plot)):
         if path is not None:
             with console.progress("Writing"):
                 write(found, path)

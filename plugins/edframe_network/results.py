@@ -45,12 +45,13 @@ def describe(
     # A tie that is merely full is no bottleneck if the power could go another way.
     congested = full & (on_lines != 0) if isinstance(grid, Ties) else full
     charges = problem.hours * np.abs(flows) @ layout.cost
+    per_mwh = f"{problem.system.minimize or '$'}/MWh"
     return Details(
         periods={"buses": buses, "lines": lines},
         costs={"lines": float(charges.sum())} if layout.cost.any() else {},
         charges=charges,
-        measured_in=dict.fromkeys(("demand", "supply", "flow", "limit"), "MW") | {"price": "$/MWh"},
-        facts=[*_price_range(layout.names, at_buses), _count(congested, full)],
+        measured_in=dict.fromkeys(("demand", "supply", "flow", "limit"), "MW") | {"price": per_mwh},
+        facts=[*_price_range(layout.names, at_buses, per_mwh), _count(congested, full)],
         brief=_brief(buses, lines, congested, on_lines),
     )
 
@@ -71,15 +72,18 @@ def _records(**columns: Any) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
-def _price_range(names: list[str], prices: Array) -> list[tuple[str, str]]:
+def _price_range(names: list[str], prices: Array, per_mwh: str) -> list[tuple[str, str]]:
     if np.isnan(prices).all():
         return []
     least, most = np.nanmin(prices), np.nanmax(prices)
-    if most - least < 1e-6 * max(abs(most), 1):
-        return [("bus prices", f"{most:,.6g} $/MWh everywhere")]
+    noise = 1e-6 * max(abs(least), abs(most), 1e-3)
+    if most - least < noise:
+        return [("bus prices", f"{round(most, 12):z,.6g} {per_mwh} everywhere")]
+    if not (prices > np.fmin.reduce(prices, axis=1, keepdims=True) + noise).any():
+        return [("bus prices", f"{least:z,.6g} to {most:z,.6g} {per_mwh}, alike at every bus")]
     ends = (names[int(at) % len(names)] for at in (np.nanargmin(prices), np.nanargmax(prices)))
     cheap, dear = (f"bus {name}" if name.isdigit() else name for name in ends)
-    return [("bus prices", f"{least:,.6g} $/MWh at {cheap} to {most:,.6g} at {dear}")]
+    return [("bus prices", f"{least:z,.6g} {per_mwh} at {cheap} to {most:z,.6g} at {dear}")]
 
 
 def _count(congested: Mask, full: Mask) -> tuple[str, str]:

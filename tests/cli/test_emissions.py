@@ -164,8 +164,8 @@ def test_a_front_over_several_periods_shows_each_unit_s_energy(edframe):
 
 
 def test_a_front_is_written_in_every_format_and_reads_back_as_its_compromise(edframe):
-    for out in ("f.json", "f.csv", "f.xlsx", "f.html --plot f.svg"):
-        assert edframe(f"front {BASE} --points 3 --out {out}").status == 0
+    outs = "--out f.json --out f.csv --out f.xlsx --out f.html"
+    assert edframe(f"front {BASE} --points 3 {outs} --plot f.svg").status == 0
     best = json.loads(Path("f.json").read_text())["points"][1]
     rows = list(csv.DictReader(Path("f.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert float(rows[1]["A (MW)"]) == pytest.approx(2 * (best["emission"] - 60))

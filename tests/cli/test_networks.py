@@ -125,6 +125,17 @@ def test_prices_are_per_mwh_whatever_the_length_of_a_period(run):
     assert column(ending, "buses", "price", period=1) == pytest.approx([3.7, 3.7])
 
 
+def test_prices_that_differ_only_in_time_name_no_bus(run):
+    ending = run(TIE, "north,south / 40,80 / 40,60", more="")
+    assert "bus prices 3.5 to 3.7 $/MWh, alike at every bus" in ending.lines
+
+
+def test_at_the_least_emission_the_prices_are_in_mass(run):
+    columns = {"area": ("north", "south"), "co2_linear": (0.5, 1)}
+    ending = run(more="--minimize co2", **columns)
+    assert "bus prices 0.5 co2/MWh at north to 1 at south" in ending.lines
+
+
 def test_the_terminal_shows_the_congested_line_and_the_range_of_prices(run):
     ending = run(TRIANGLE, "3 / 120", more="")
     assert "1 3 60.0000 60.0000 3.0000" in ending.lines
