@@ -169,3 +169,9 @@ def test_losses_per_kw_name_the_base_that_converts_them(fleet, save):
 def test_a_store_s_measures_tell_its_power_from_its_energy(save, text):
     (store,) = load("valve3", storage=save(f"{text}\nS,50,200")).constraints
     assert (store.p_max, store.energy_max) == (50, 200)
+
+
+def test_a_total_below_the_lines_is_no_line(fleet, save):
+    lines = save("from,to,limit\nN,W,-\nN,S,50\nTotal,,50", "lines")
+    (network,) = fleet(f"{HEADER},bus\nA,0,9,1,N\nB,0,9,2,S\nC,0,9,3,W", lines=lines).constraints
+    assert [line.limit for line in network.lines] == [None, 50]

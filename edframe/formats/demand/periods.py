@@ -128,15 +128,14 @@ def _same_length(table: Table, lengths: list[float], column: Column) -> float | 
 def _counts(table: Table, texts: dict[str, list[str]]) -> list[float] | None:
     """Take from `texts` a column that gives the time as a number, and return it in hours."""
     for key in (key for key in ("hour", "time", "minute") if key in texts):
-        cells, measure = texts[key], table.columns[key].measure
+        cells, column = texts[key], table.columns[key]
+        measure = measures.parse_measure("sec") if column.rest == "s" else column.measure
         scale = {"hour": 1.0, "minute": 1 / 60}.get(key)
         scale = float(measure.scale) if measure and measure.kind == "time" else scale
         ranges = [match for cell in cells if (match := _RANGE.fullmatch(cell))]
         clocks = [match for cell in cells if (match := _MILITARY.fullmatch(cell.zfill(4)))]
         if len(ranges) == len(cells):
-            _same_length(
-                table, [(int(m[2]) - int(m[1])) % 24 or 24 for m in ranges], table.columns[key]
-            )
+            _same_length(table, [(int(m[2]) - int(m[1])) % 24 or 24 for m in ranges], column)
             counts = [float(match[1]) for match in ranges]
         elif (
             len(clocks) == len(cells)

@@ -128,7 +128,9 @@ def _is_header(row: Row, knows: Knows) -> bool:
     if has_data(row):
         return False
     filled = [cell for cell in row.filled[:_HEADINGS_TRIED] if cell.strip("-–—[]()")]
-    measured = sum(parse_measure(cell) is not None for cell in filled)
+    measures = [cell for cell in filled if parse_measure(cell)]
+    # Among names, W is the west and no watt.
+    measured = sum(len(cell) > 1 or not cell.isalpha() or measures == filled for cell in measures)
     return measured >= min(2, len(filled) / 3) or sum(map(knows, filled)) > 1
 
 

@@ -7,7 +7,7 @@ from edframe.formats.cells.grid import MAX_ROWS, Grid
 from edframe.formats.cells.headings import Vocabulary
 from edframe.formats.grids.read import read_grid
 from edframe.formats.grids.survey import Wanted
-from edframe.formats.tables.layout import find_layout
+from edframe.formats.tables.layout import find_layout, is_total
 from edframe.formats.tables.table import Table, knowing
 from edframe.formats.tables.unused import account_for
 from edframe.formats.tables.values import lift_measures, values_of
@@ -48,6 +48,8 @@ def read_table(
     for key in (key for key in required if key not in found):
         table.refuse(f"there is no column '{key}' among {table.listed()}")
     table.faults.raise_any()
+    lacking = (row for row in table.rows if not all(table.cell(row, found[k]) for k in required))
+    table.drop([row for row in lacking if is_total(row.filled[0])], "totals")
     table.check_widths()
     table.settle(c for key, c in found.items() if words.quantities[key].measure != "text")
     values = {key: values_of(table, c, words.quantities[key]) for key, c in found.items()}
