@@ -93,7 +93,7 @@ def _amount(given: Any, system: System) -> dict[str, Any]:
     try:
         if text.endswith("%"):
             return {"percent": float(text[:-1])}
-        return {"min": float(text.removesuffix("MW"))}
+        return {"min": float(text.upper().removesuffix("MW"))}
     except ValueError:
         if (column := system.series.get(text)) is not None:
             return {"min": column}
