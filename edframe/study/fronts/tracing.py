@@ -30,8 +30,8 @@ from edframe.study.threads import one_thread
 
 _MOST_LINES, _FEW_LINES = 60, 4
 """Prices at which the floor is bounded: few, where each bound takes seconds and stays open."""
-_END_SECONDS = 20.0
-"""The most that each end may take, where it only places the reference and a time limit is set."""
+_END_SECONDS = 5.0
+"""The time that the ends which place the reference may take, however short the time limit."""
 
 
 def front(
@@ -169,7 +169,7 @@ def _floor(tradeoff: Tradeoff, traced: Traced, registry: Registry) -> Floor:
 
 def _true_ends(tradeoff: Tradeoff, plan: Plan, registry: Registry) -> Array:
     """The ends that `exact` finds, so that every method is measured up to the same reference."""
-    seconds = plan.recipe.time_limit and 2 * _END_SECONDS
+    seconds = plan.recipe.time_limit and max(plan.recipe.time_limit, _END_SECONDS)
     exact = Plan.of(build_recipe(registry, time_limit=seconds), points=2)
     return trace(tradeoff, exact, seed=0).pairs
 
