@@ -207,7 +207,10 @@ class _Stoppable(Unit):
 
     @property
     def bands(self) -> list[tuple[float, float]]:
-        return sorted([(0.0, 0.0), *(p for band in super().bands for p in running_parts(*band))])
+        # Where a zone leaves 0 alone, the unit idles on the side that its curve covers.
+        above = any(each.p_min <= 0 < each.p_max or each.p_min == 0 for each in self.segments)
+        own = [(-IDLING, 0.0) if band == (0, 0) and not above else band for band in super().bands]
+        return sorted([(0.0, 0.0), *(part for band in own for part in running_parts(*band))])
 
 
 class _Switched(_Stoppable):

@@ -239,3 +239,10 @@ def test_the_priority_list_follows_each_period_s_tariff():
     tariff = {"kind": "tariff", "unit": "A", "values": [0, 9]}
     _, power = proposals(pair([150, 150]), [50, 50], constraints=[tariff])
     assert power[0].tolist() == [[100, 50], [50, 100]]
+
+
+def test_a_pump_of_one_speed_idles_until_it_may_stop():
+    pump = Segment(p_min=-20, p_max=0, const=10)
+    pump = Unit(name="pump", segments=[pump], zones=[(-20, 0)], hours_on=1, min_up=2)
+    system = System(units=[pair().units[0], pump], demand=[100, 100])
+    assert solved(system).cost == pytest.approx(2 * 300 + 10)

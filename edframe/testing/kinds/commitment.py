@@ -93,7 +93,9 @@ class Commitment(Kind):
             (t, column) not in out and not (stops and pick(False, True))
             for t in range(len(draft.rows))
         ]
-        idle = IDLING if any(low <= 0 < high or low == 0 for low, high in unit.bands) else -IDLING
+        above = any(low <= 0 < high or low == 0 for low, high in unit.bands)
+        above &= any(s.p_min <= 0 < s.p_max or s.p_min == 0 for s in unit.segments)
+        idle = IDLING if above else -IDLING
         for row, running in zip(draft.rows, on, strict=True):
             row[column] = (row[column] if abs(row[column]) > IDLING else idle) * running
         was_on, age = pick(True, True, False), pick(2, 1, 50)
