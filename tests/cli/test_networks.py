@@ -132,8 +132,9 @@ def test_prices_that_differ_only_in_time_name_no_bus(run):
 
 def test_at_the_least_emission_the_prices_are_in_mass(run):
     columns = {"area": ("north", "south"), "co2_linear": (0.5, 1)}
-    ending = run(more="--minimize co2", **columns)
+    ending = run(more="--minimize co2 --plot result.svg", **columns)
     assert "bus prices 0.5 co2/MWh at north to 1 at south" in ending.lines
+    assert "price, co2/MWh" in Path("result.svg").read_text(encoding="utf-8")
 
 
 def test_the_terminal_shows_the_congested_line_and_the_range_of_prices(run):

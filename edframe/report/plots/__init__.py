@@ -56,7 +56,7 @@ def _rows(result: Result) -> list[Row]:
             prices = panel(periods.marginal_cost, problem=problem, periods=result.periods)
             rows.append((1.7, [prices]))
     if network.applies(result.periods):
-        rows += network.rows(result.periods)
+        rows += network.rows(result.periods, result.minimized)
     rows.append((3.4, [panel(units.outputs, problem=problem, schedule=schedule)]))
     curves = panel(units.curves, problem=problem, schedule=schedule)
     beside = search

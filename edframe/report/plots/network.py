@@ -1,6 +1,5 @@
 """The panels of a network: the price at each bus, the loading of each line, and a small graph."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from edframe.engine.answers.periods import Period
 from edframe.model.arrays import Array, Mask
 from edframe.report.media.text import shortened
+
+_Panel = Callable[[Axes], None]
 
 _MOST_DRAWN = 40
 """Buses in a graph, and names along an axis."""
@@ -27,14 +28,15 @@ def applies(periods: Sequence[Period]) -> bool:
     return bool(getattr(periods[0], "buses", None) and getattr(periods[0], "lines", None))
 
 
-def rows(periods: Sequence[Period]) -> list[tuple[float, list[Callable[[Axes], None]]]]:
+def rows(periods: Sequence[Period], minimized: str) -> list[tuple[float, list[_Panel]]]:
     """The rows of panels, each with its height in inches."""
     count = len(periods[0].buses)
-    found = [(3.0 if count < 7 else 5.0, [graph])] if count <= _MOST_DRAWN else []
-    return [
-        (height, [functools.partial(draw, periods=periods) for draw in panels])
-        for height, panels in [*found, (3.0, [prices, loading])]
-    ]
+    per_mwh = f"{'$' if minimized == 'cost' else shortened(minimized, 16)}/MWh"
+    found: list[tuple[float, list[_Panel]]] = []
+    if count <= _MOST_DRAWN:
+        found.append((3.0 if count < 7 else 5.0, [lambda axes: graph(axes, periods, per_mwh)]))
+    panels = [lambda axes: prices(axes, periods, per_mwh), lambda axes: loading(axes, periods)]
+    return [*found, (3.0, panels)]
 
 
 def _values(periods: Sequence[Period], table: str, key: str) -> Array:
@@ -70,7 +72,7 @@ def _name_axis(axes: Axes, names: list[str], noun: str) -> None:
     axes.grid(axis="x", visible=False)
 
 
-def prices(axes: Axes, periods: Sequence[Period]) -> None:
+def prices(axes: Axes, periods: Sequence[Period], per_mwh: str) -> None:
     """Each bus's price; over several periods, its mean and its range."""
     found = np.ma.masked_invalid(_values(periods, "buses", "price"))
     places, several = np.arange(1, found.shape[1] + 1), len(periods) > 1
@@ -78,7 +80,7 @@ def prices(axes: Axes, periods: Sequence[Period]) -> None:
         axes.vlines(places, found.min(axis=0), found.max(axis=0), color=_BLUE, alpha=0.35)
     size = 6 if len(places) <= _MOST_DRAWN else 2
     axes.plot(places, found.mean(axis=0), "o", color=_BLUE, ms=size, rasterized=len(places) > 2000)
-    axes.set(title="Price by bus" + ": mean and range" * several, ylabel="$/MWh")
+    axes.set(title="Price by bus" + ": mean and range" * several, ylabel=per_mwh)
     if not found.count():
         words = "this dispatch is no optimum, so it has no prices"
         axes.text(0.5, 0.5, words, ha="center", transform=axes.transAxes)
@@ -105,7 +107,7 @@ def loading(axes: Axes, periods: Sequence[Period]) -> None:
     _name_axis(axes, [f"{line['from']}–{line['to']}" for line in periods[0].lines], "line")
 
 
-def graph(axes: Axes, periods: Sequence[Period]) -> None:
+def graph(axes: Axes, periods: Sequence[Period], per_mwh: str) -> None:
     """The buses by price and the lines by flow, in the period whose prices differ most."""
     every = np.ma.masked_invalid(_values(periods, "buses", "price"))
     chosen = int(np.ma.filled(every.max(axis=1) - every.min(axis=1), 0).argmax())
@@ -121,7 +123,7 @@ def graph(axes: Axes, periods: Sequence[Period]) -> None:
     x, y = spots.T
     dots = axes.scatter(x, y, 330, edgecolors="#333333", zorder=3, plotnonfinite=True, **fill)
     if not even:
-        axes.figure.colorbar(dots, ax=axes, label="price, $/MWh", shrink=0.8, pad=0.01)
+        axes.figure.colorbar(dots, ax=axes, label=f"price, {per_mwh}", shrink=0.8, pad=0.01)
     for name, spot in zip(number, spots, strict=True):
         way, inside = {"textcoords": "offset points", "ha": "center"}, len(name) <= 3
         offset = (0, -3 if inside else 13)
