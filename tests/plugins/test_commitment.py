@@ -246,3 +246,13 @@ def test_a_pump_of_one_speed_idles_until_it_may_stop():
     pump = Unit(name="pump", segments=[pump], zones=[(-20, 0)], hours_on=1, min_up=2)
     system = System(units=[pair().units[0], pump], demand=[100, 100])
     assert solved(system).cost == pytest.approx(2 * 300 + 10)
+
+
+def test_a_repair_starts_the_clean_units_that_a_tight_cap_needs():
+    units = {"p_min": [20] * 4, "p_max": [100] * 4, "linear": [1, 2, 8, 9], "min_up": [2] * 4}
+    units["co2_linear"] = [1, 1, 0, 0]
+    system = edframe.load(units, demand=[170] * 4, commit=True, cap={"co2": 100})
+    problem, rng = edframe.DispatchProblem(system), np.random.default_rng(0)
+    points = problem.restore(rng.uniform(problem.lower, problem.upper, (200, 16)), rng)
+    assert problem.violation(points).max() <= 1e-6
+    assert problem.restorer.lost < 20

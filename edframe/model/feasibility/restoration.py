@@ -14,6 +14,8 @@ from edframe.model.tolerances import TOLERANCE
 
 _OVERSHOOTS = (0.0, 1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8)
 """How much further than needed each pull goes, since zones and losses can push a point back."""
+_BORROWED = (0.25, 0.5, 0.75)
+"""The shares of the units that take the centre's outputs, in turn, where units are switched."""
 _PULLS_BY_PERIOD = 3
 _SECANTS = 4
 _SPARED = 0.85
@@ -188,6 +190,12 @@ class Restorer:
             failed = failed[broken(problem, power[failed])]
         if not (failed.size and problem.limit_periods.size) or (centre := self._centre()) is None:
             return power
+        for share in _BORROWED if problem.switched.any() else ():
+            # Part of the way to the centre a unit would be half on, so whole units go there.
+            borrowed = rng.random((len(failed), 1, problem.shape[1])) < share
+            power[failed] = attempt(problem, np.where(borrowed, centre, power[failed]), rng)
+            if not (failed := failed[broken(problem, power[failed])]).size:
+                return power
         before = power[failed]
         pulled = self._pulled(before, centre, rng)
         left, whole = (np.abs(each - centre).sum(axis=(1, 2)) for each in (pulled, before))
