@@ -22,12 +22,16 @@ class UnsupportedError(InputError):
 class InfeasibleError(EdframeError):
     """There is no feasible dispatch to return. `proven` is false if none was merely found.
 
-    Where a period's demand is to blame, `short` says whether the supply falls short or exceeds it.
+    Where a period's demand is to blame, `short` says whether the supply falls short or exceeds it,
+    and the message then names the flag that would allow that.
     """
 
     def __init__(self, message: str, proven: bool = True, short: bool | None = None) -> None:
+        if short is not None:
+            fault, flag = ("shortfall", "unserved") if short else ("spill", "surplus")
+            message += f". To allow a {fault}, at a price in $/MWh, pass --{flag} PRICE"
         super().__init__(message)
-        self.proven, self.short = proven, short
+        self.proven = proven
 
 
 class PluginError(EdframeError):

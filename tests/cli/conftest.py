@@ -1,6 +1,7 @@
 """Run command lines in this process, in a folder that holds only the two-unit `base.csv`."""
 
 import json
+import re
 import shlex
 from pathlib import Path
 from typing import NamedTuple
@@ -66,4 +67,8 @@ def dispatch(fleet):
 
 @pytest.fixture
 def edframe(fleet, capsys):
-    return lambda line: Ending(main(shlex.split(line)), *capsys.readouterr())
+    def run(line):
+        status, (out, err) = main(shlex.split(line)), capsys.readouterr()
+        return Ending(status, out, re.sub(r"note: compiling[\s\S]*?only\s+once\n", "", err))
+
+    return run

@@ -187,7 +187,7 @@ def test_a_faulty_store_is_refused(change, words):
 
 def test_a_store_that_could_only_burn_a_surplus_fails_in_the_first_period_of_many():
     store = STORE | {"energy_start": 100, "charge_efficiency": 0.5, "discharge_efficiency": 0.5}
-    with pytest.raises(edframe.InfeasibleError, match=r"period 1,.*--surplus.*--commit"):
+    with pytest.raises(edframe.InfeasibleError, match=r"period 1,.*--commit.*--surplus"):
         edframe.solve(FLEET, demand=[19] * 220 + [0] * 30, storage=store)
 
 

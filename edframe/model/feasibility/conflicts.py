@@ -158,9 +158,10 @@ def fail(problem: Statement, period: int, reason: str, short: bool | None) -> No
     message = (
         f"no feasible dispatch: {place}the demand of {problem.demand[period]:.10g} MW {reason}"
     )
-    flag, fault = ("unserved", "shortfall") if short else ("surplus", "spill")
-    if short is not None and all(each.kind != flag for each in problem.system.constraints):
-        message += f". To allow a {fault}, at a price in $/MWh, pass --{flag} PRICE"
-        if not short and not problem.switched.any() and (problem.low[period] > 0).any():
-            message += "; to let units stop, pass --commit"
+    if any(
+        each.kind == ("unserved" if short else "surplus") for each in problem.system.constraints
+    ):
+        short = None
+    if short is False and not problem.switched.any() and (problem.low[period] > 0).any():
+        message += ". To let units stop, pass --commit"
     raise InfeasibleError(message, short=short)
