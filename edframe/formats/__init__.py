@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from edframe.formats.account import Account
 from edframe.formats.readers import Reader, Source
+from edframe.formats.source import as_columns
 from edframe.model.constraint import Constraint
 from edframe.model.system import System
 
@@ -33,11 +34,11 @@ _TOML = re.compile(r"^[ \t]*(\[\[units\]\]|format[ \t]*=[ \t]*\d)", re.MULTILINE
 
 
 def is_table(value: Any) -> bool:
-    """Whether a value is a DataFrame, a Series or a dict of columns."""
+    """Whether a value is a DataFrame, a Series, a dict of columns or a list of records."""
     if not isinstance(value, Mapping):
-        return hasattr(value, "iloc")
+        return hasattr(value, "iloc") or as_columns(value) is not value
     lists = [v for v in value.values() if isinstance(v, Iterable) and not isinstance(v, str)]
-    nested = (hasattr(v, "columns") or (isinstance(v, Mapping) and is_table(v)) for v in lists)
+    nested = (hasattr(v, "columns") or (not hasattr(v, "iloc") and is_table(v)) for v in lists)
     return bool(lists) and not any(nested)
 
 

@@ -15,6 +15,7 @@ from edframe.model.errors import InputError
 if TYPE_CHECKING:
     from edframe.formats.demand.series import Series
     from edframe.formats.expressions import Expression
+    from edframe.formats.tables.table import Table
 
 _log = logging.getLogger("edframe")
 _OPEN: ContextVar["Account"] = ContextVar("account")
@@ -36,6 +37,7 @@ class Account:
         titles, renames: from --columns, a title for every column in order, and new titles for some.
         definitions: from --define, by the column that each makes.
         pending: the flags that no table has taken yet, by the name that they are for.
+        tables: those that have been read, by their roles, such as `units` and `lines`.
         series: the demand file's further columns, which the system carries too.
         unit_rows: under --lines, where each unit of a table stands, for a fault found later.
     """
@@ -47,6 +49,7 @@ class Account:
         self.renames = {old: new for old, new in items if old is not None}
         self.definitions = _definitions(options.get("define") or ())
         self.pending = {*self.renames, *self.definitions}
+        self.tables: dict[str, Table] = {}
         self.has_fleet = self.is_quiet = False
         self.warnings: list[str] = []
         self.taken: list[Taken] = []

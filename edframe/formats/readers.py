@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
 from edframe.formats import account
-from edframe.formats.source import Input
+from edframe.formats.source import Input, as_columns
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError
 from edframe.model.limits import MAX_UNITS
@@ -31,7 +31,7 @@ class Source(Input):
         self.place = str(self.path or "the units table")
         self.head = self.data[:65_536].replace(b"\0", b"").decode("ascii", errors="ignore")
         first = re.split(r"[\r\n]", self.head.lstrip(), maxsplit=1)[0]
-        cells = re.split("[,;\t]", first) if self.path else given.keys()
+        cells = re.split("[,;\t]", first) if self.path else as_columns(given).keys()
         self.headings = [str(cell).strip(' "') for cell in cells]
         self.options = account.current().options
 

@@ -4,6 +4,7 @@ import codecs
 import functools
 import os
 import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +38,27 @@ _FENCE = re.compile(r"```\w*(?=\n)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
+def as_columns(table: Any) -> Any:
+    """A list of records as a dict of columns. Anything else stays, as a list of tables does."""
+    if not (isinstance(table, list | tuple) and table and all(map(_is_record, table))):
+        return table
+    keys = dict.fromkeys(key for record in table for key in record)
+    return {key: [record.get(key) for record in table] for key in keys}
+
+
+def _is_record(value: Any) -> bool:
+    return isinstance(value, Mapping) and all(
+        isinstance(cell, str) or not isinstance(cell, Iterable) or key in ("zones", "points")
+        for key, cell in value.items()
+    )
+
+
 class Input:
     """A file, which is read once since it may be a pipe, or else a `table` from Python."""
 
     def __init__(self, given: Any) -> None:
         self.path = Path(given) if isinstance(given, str | os.PathLike) else None
-        self.table = None if self.path else given
+        self.table = None if self.path else as_columns(given)
         self.data = read_bytes(self.path) if self.path else b""
         self.is_workbook = self.data.startswith((b"PK\x03\x04", b"PK\x05\x06", OLD_EXCEL))
 

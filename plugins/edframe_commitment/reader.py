@@ -25,6 +25,7 @@ _KEYS = {
     "thermal": "name power_output_minimum power_output_maximum power_output_t0 unit_on_t0 "
     f"time_up_t0 time_down_t0 startup piecewise_production {' '.join(_THERMAL.values())}",
 }
+_MAX_UNITS = 100_000
 _JUST = 1e-9
 """Hours. A state that has only just begun."""
 
@@ -34,6 +35,8 @@ Record = dict[str, Any]
 
 def read_case(source: Source) -> System:
     """The system, with its commitment and its reserve."""
+    if source.data.count(b'"power_output_maximum"') > _MAX_UNITS:
+        raise InputError(f"{source.place}: there are more units than the limit of {_MAX_UNITS:,}")
     try:
         case = json.loads(source.text)
     except (ValueError, RecursionError) as error:

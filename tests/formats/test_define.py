@@ -85,3 +85,9 @@ def test_a_definition_that_nothing_takes_is_not_dropped_in_silence(fleet):
     with pytest.raises(InputError, match="--define makes 'fuel_prize'"):
         fleet(TABLE, define=["p_min=0", "fuel_prize=3"])
     assert "does nothing to valve3" in load("valve3", define="fuel_price=3").warnings[0]
+
+
+@pytest.mark.parametrize("heading", ["K2 x 1e-3", "K2 (×10⁻³)"])
+def test_a_renamed_column_keeps_its_factor(save, pasting, heading):
+    path = save(f"pmin,pmax,linear,{heading}\n10,100,2,10\n10,100,3,10\n")
+    assert pasting(path, demand=120, columns=["column_4=quadratic"])[0].cost == pytest.approx(359.5)

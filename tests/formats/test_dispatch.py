@@ -116,3 +116,10 @@ def test_a_day_from_tables_is_solved_written_verified_and_polished(save, capsys,
 def test_outputs_after_colons_are_not_taken_for_yaml(save):
     path = save("Dispatch:\nP1: 300\nP2: 400\nP3: 150\n")
     assert read_dispatch(path, edframe.load("valve3")).tolist() == [[300, 400, 150]]
+
+
+@pytest.mark.parametrize(
+    "content", ["unit power\n1 off\n2 400\n3 Off\n", "hour,1,2,3\n1,off,400,off\n", "off\n400\noff"]
+)
+def test_off_is_an_output_of_zero(outputs, content):
+    assert outputs(content) == [[0, 400, 0]]

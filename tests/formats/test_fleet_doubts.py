@@ -129,7 +129,7 @@ REFUSALS = {
     "the file is empty": "\n\n",
     "there are no units below the header": HEADER,
     "name the 6 columns in order": "A,10,100,0,2,0.01\nB,10,100,0,3,0.01\n",
-    "there is no header with columns such as": "unit,power\nA,85\nB,35\n",
+    "some headings are unknown": "unit,power\nA,85\nB,35\n",
     "no column for p_min among": "unit,capacity,Mindestlast,linear\nA,100,10,2\n",
     "no column for the cost": "unit,p_min,p_max\nA,10,100\n",
     "both give p_max": "pmin,pmax,Pgmax,linear\n1,2,3,4\n",
@@ -239,3 +239,20 @@ def test_a_cell_that_shows_a_percentage_is_a_share_of_the_capacity(save, form):
 def test_a_struck_out_cell_gets_a_warning(save, told):
     load(styled(save, font=openpyxl.styles.Font(strike=True)))
     assert re.search("WARNING: .*struck-out cells are read like the others: 2", told())
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "warned"),
+    [
+        *((name, "0 0.0", True) for name in ("Capacity factor", "CF", "p_max_pu", "Avail. factor")),
+        ("Availability (%)", "0 0", True),
+        ("Betrieb", "yes No", True),
+        ("Switch", "off on", True),
+        ("Switch", "on on", False),
+        ("Derating", "0 0", False),
+    ],
+)
+def test_zeros_and_answers_that_may_stop_a_unit_get_a_warning(fleet, heading, cells, warned):
+    rows = "".join(f"1,9,2,{cell}\n" for cell in cells.split())
+    warnings = fleet(f"p_min,p_max,linear,{heading}\n{rows}").warnings
+    assert [heading in warning for warning in warnings] == [True] * warned

@@ -108,6 +108,14 @@ def test_too_many_generators_in_a_case_are_not_parsed(tmp_path):
     assert peak_of_refusal("more units than the limit of 100,000", path) < 15
 
 
+def test_too_many_generators_in_json_are_not_parsed(tmp_path):
+    units = '"g": {"power_output_maximum": 1},' * 100_001
+    (path := tmp_path / "case.json").write_text(
+        '{"time_periods": 1, "thermal_generators": {' + units
+    )
+    assert peak_of_refusal("more units than the limit of 100,000", path) < 15
+
+
 def test_losses_for_a_far_larger_fleet_are_not_split_into_cells(save):
     assert (
         peak_of_refusal("more rows than", "valve3", losses=save(("0," * 999 + "0\n") * 1000)) < 15

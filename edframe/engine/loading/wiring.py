@@ -9,6 +9,7 @@ import attrs
 from edframe.engine.loading import constraining
 from edframe.engine.registry import Registry
 from edframe.formats import account
+from edframe.formats.source import as_columns
 from edframe.model.errors import InputError, suggestion
 from edframe.model.system import System
 
@@ -37,7 +38,7 @@ def with_lines(system: System, options: Mapping[str, Any], registry: Registry) -
         system = attrs.evolve(system.without_warnings("--lines"), constraints=[*kept, *networks])
     if options.get("network") not in (None, False, True):
         raise InputError("network is true or false; its flows are DC, and AC is not supported")
-    if (given := options.get("lines")) is None:
+    if (given := as_columns(options.get("lines"))) is None:
         if options.get("network") and not system.loads:
             raise InputError(
                 f"--network uses a MATPOWER case's own lines, and {system.name} is no such case; "
@@ -62,12 +63,15 @@ def buses(system: System) -> list[str]:
 
 
 def by_bus(demand: Any, system: System) -> Any:
-    """A pandas Series over numbered buses as a dict, where it can't be a total for each period."""
+    """A pandas Series over numbered buses as a dict, where it can't be a total for each period.
+
+    A list of records becomes a dict too.
+    """
     if hasattr(demand, "iloc") and demand.ndim == 1 and not any(map(any, system.loads.values())):
         known = set(buses(system))
         if all(str(label) in known for label in demand.index):
             return {str(label): [value] for label, value in demand.items()}
-    return demand
+    return as_columns(demand)
 
 
 def with_bus_demands(system: System, options: Mapping[str, Any], registry: Registry) -> System:
@@ -81,7 +85,7 @@ def with_bus_demands(system: System, options: Mapping[str, Any], registry: Regis
         return system
     if demands:
         system = _with_demands(system, network, demands)
-    if not isinstance(options.get("lines"), list | tuple | None):
+    if not isinstance(as_columns(options.get("lines")), list | tuple | None):
         _check_names(system, _network(system, kind), options["lines"])
     return system
 

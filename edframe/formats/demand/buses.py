@@ -11,6 +11,7 @@ from edframe.formats.cells.headings import Knows, fold, stem
 from edframe.formats.cells.measures import POWER, measure_in
 from edframe.formats.cells.numbers import counts_up, is_number
 from edframe.formats.cells.vocabulary import WORDING
+from edframe.formats.tables.layout import is_total
 from edframe.formats.tables.table import Table
 from edframe.formats.tables.unused import effect
 from edframe.model.errors import InputError
@@ -22,10 +23,11 @@ def bus_places(grid: Grid, buses: Collection[str]) -> list[int]:
     places = [k for k, cell in enumerate(head.cells) if WORDING["bus"].fullmatch(fold(cell))]
     if body and all(row.cell(0) in buses and not is_number(row.cell(0)) for row in body):
         places = [0]
-    if not places or len(head.cells) not in (2, 3) or head.cells[places[0]] in buses:
+    active = (k for k, cell in enumerate(head.cells[:9]) if not WORDING["reactive"].search(cell))
+    others = [k for k in active if k not in places[:1]]
+    if not places or len(others) not in (1, 2) or head.cells[places[0]] in buses:
         return []
-    others = [k for k in range(len(head.cells)) if k != places[0]]
-    is_first = re.search("load|demand|mw", head.cells[others[0]], re.IGNORECASE)
+    is_first = re.search(r"load|demand|mw|^p_?[dl]?\b", head.cells[others[0]], re.IGNORECASE)
     value, *labels = others if is_first else others[::-1]
     is_split = len({row.cell(places[0]) for row in body}) > 1 and is_number(body[0].cell(value))
     is_timed = all(re.search("time|hour|date|period", head.cells[k].lower()) for k in labels)
@@ -68,7 +70,7 @@ def starts_with_buses(grid: Grid, knows: Knows, may_be_totals: bool) -> bool:
 def use_stray_buses(table: Table) -> None:
     """Columns that stand among the buses' own and mean nothing else: buses that no line reaches.
 
-    To drop one would be to drop its demand.
+    To drop one would be to drop its demand. A total among them is the demand of all.
     """
     reserve = fold(str(current().options.get("reserve")))
     for column in table.leftovers(None):
@@ -81,4 +83,5 @@ def use_stray_buses(table: Table) -> None:
             follows and "available" not in follows and all(map(is_number, table.texts(column)))
         )
         if is_power and is_load and not is_other:
-            table.use(column, f"bus/{name}")
+            is_whole = is_total(name) or WORDING["whole_fleet"].search(name.replace("_", " "))
+            table.use(column, "demand" if is_whole else f"bus/{name}")

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from edframe.formats.account import current, warn
-from edframe.formats.cells.grid import Grid, check_size, quote
+from edframe.formats.cells.grid import Grid, check_size, listing, quote
 from edframe.formats.cells.headings import Column, vocabulary
 from edframe.formats.cells.numbers import counts_up, is_number, readings
 from edframe.formats.cells.vocabulary import WORDING
@@ -27,7 +27,7 @@ from edframe.formats.grids.read import read_grid
 from edframe.formats.grids.survey import Tally, Wanted
 from edframe.formats.tables.bare import bare_layout
 from edframe.formats.tables.layout import Layout, find_layout, is_total, layout_at
-from edframe.formats.tables.table import MAX_CHECKED, Table, knowing
+from edframe.formats.tables.table import MAX_CHECKED, Table, ask_headings, knowing
 from edframe.formats.tables.unused import UNKNOWN, account_for, doubt_about, effect
 from edframe.formats.tables.values import lift_measures, series
 from edframe.model.errors import InputError
@@ -94,8 +94,8 @@ def _table(grid: Grid, system: System, buses: Collection[str]) -> tuple[Table, _
         layout = layout_at(turned, 0, knows)
     else:
         found = find_layout(turned, lambda cell: knows(cell) and not is_number(cell))
-        layout = found or _headerless(turned)
-    table = Table(layout if buses else with_hour_rows(layout), headings.read)
+        layout = found or _headerless(turned, headings)
+    table = Table(layout if buses else with_hour_rows(layout), headings.read, role="demand")
     lift_measures(table, _WORDS.quantities)
     choose_labels(table)
     _choose_demand(table)
@@ -145,7 +145,7 @@ def with_demand(grid: Grid, system: System, buses: Collection[str] = ()) -> Syst
     return attrs.evolve(system, labels=labels) if len(labels) == system.periods else system
 
 
-def _headerless(grid: Grid) -> Layout:
+def _headerless(grid: Grid, headings: _Headings) -> Layout:
     """A column of numbers, a row of them, or a column of labels beside one of numbers."""
     layout = bare_layout(grid)
     rows, width = layout.body, len(layout.titles)
@@ -156,6 +156,10 @@ def _headerless(grid: Grid) -> Layout:
                 f"{grid.at(rows[0])}: is {quote(line)} one number or two? Add a header"
             )
     if (len(rows) == 1 and is_number(rows[0].cells[0])) or (len(rows) == 2 < width):
+        heads = layout.above[-1].filled if layout.above and len(rows) == 1 else []
+        if len(heads) == width > 1 and not all(map(WORDING["numbered_period"].match, heads)):
+            advice = "pass --lines if they are buses, or else work out the demand with --define"
+            warn(grid.place, f"{listing(map(quote, heads))} were read as periods; {advice}")
         turned = attrs.evolve(grid, rows=rows).transposed()
         layout = attrs.evolve(layout, grid=turned, body=turned.rows)
         rows, width = turned.rows, len(rows)
@@ -164,6 +168,7 @@ def _headerless(grid: Grid) -> Layout:
         return attrs.evolve(layout, titles=["demand"])
     if width == 2 and (counts_up(firsts) or not any(map(is_number, firsts))):
         return attrs.evolve(layout, titles=["period", "demand"])
+    ask_headings(grid, headings.read, "demand", ("period", "demand", "NAME available"))
     advice = "add a header that says which column is the demand, or rename one to demand"
     raise InputError(f"{grid.place}: {advice} with --columns")
 
@@ -197,13 +202,14 @@ def _choose_demand(table: Table) -> None:
     }
     title = f"demand ({min(measures, default='')})".removesuffix(" ()")
     lack = f"{table.place}: there is no column 'demand' among {table.listed()}"
+    lack += ". A column for each bus needs --lines" * (len(parts) > 1 and not meant)
     if len(likely) == 1 and (column := _WORDS.read(title)):
         table.note(f"{likely[0]} was read as the demand")
         table.use(likely[0].meaning(column), "demand")
     elif len(measures) == 1 and not measures & {"%", "pu", "p.u"}:
         total = "+".join(map(table.name, meant or parts))
         guess = "Did you mean 'demand'? If so" if meant else f"If it is {total}"
-        raise InputError(f'{lack}. {guess}, pass --define "{title}={total}"')
+        raise InputError(table.aimed(f'{lack}. {guess}, pass --define "{title}={total}"'))
     elif parts or not table.columns.keys() - {*LABELS, "period_hours"}:  # Else it is all weather.
         raise InputError(f"{lack}; work it out in MW with --define")
 

@@ -44,6 +44,8 @@ def read_dispatch(source: Any, system: System) -> Array:
         return read_result(given.text, given.path, system)
     else:  # Lines such as `P1: 300` are a dispatch, though they may look like YAML.
         grid = split_text(given.text, str(given.path), wanted)
+    for _, cells in grid.rows if not roster.find("off") else ():  # As results show an idle unit.
+        cells[:] = ["0" if cell.lower() == "off" else cell for cell in cells]
     rows = [row.filled for row in grid.rows[:MAX_TITLE_ROWS]]
     keys = [{h.key for cell in row[:300] if (h := _VOCABULARY.read(cell))} for row in rows]
     if (

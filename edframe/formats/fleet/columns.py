@@ -119,7 +119,9 @@ def fleet_layout(grid: Grid) -> Layout | None:
 def fleet_table(layout: Layout) -> Table:
     """The table with the best column for each key. How they give the cost is left open."""
     loose = [c.key for c in map(read_heading, layout.titles[:300]) if c and ":" in c.key and c.rank]
-    table = Table(layout, _read_title, (*FLAGS, "site", "price", "reserve_max", "b", *loose))
+    table = Table(
+        layout, _read_title, (*FLAGS, "site", "price", "reserve_max", "b", *loose), "units"
+    )
     columns = table.columns
     if "zones" in columns and columns["zones"].rank > 0:
         texts = table.texts("zones")

@@ -18,7 +18,7 @@ from edframe.formats.grids.survey import Wanted
 from edframe.formats.losses.read import LOSSES, add_losses, with_losses
 from edframe.formats.readers import Source
 from edframe.formats.tables.layout import Layout, has_data
-from edframe.formats.tables.table import knowing
+from edframe.formats.tables.table import ask_headings, knowing
 from edframe.model.errors import InputError
 from edframe.model.limits import MAX_UNITS, MAX_UNITS_WITH_LOSSES
 from edframe.model.renewables import Plant
@@ -64,10 +64,12 @@ def _no_table(grid: Grid) -> InputError:
         return InputError(
             f"{grid.place}: this is a demand, which goes after --demand, and no fleet"
         )
+    keys = "unit", "p_min", "p_max", "const", "linear", "quadratic"
+    ask_headings(grid, read_heading, "units", keys)
     return InputError(
         f"{grid.place}: there is no header with columns such as p_min and p_max; add one, or name "
         f"the {len(rows[-1].filled)} columns in order after --columns, with - for one to skip, "
-        "as in unit,p_min,p_max,const,linear,quadratic"
+        f"as in {','.join(keys)}"
     )
 
 

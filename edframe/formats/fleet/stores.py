@@ -29,6 +29,10 @@ def read_stores(source: Any, make: Callable[..., T], taken: Iterable[str]) -> li
         if name in names:
             raise InputError(f"the name '{name}' is taken; give this store another, under 'unit'")
         names.add(name)
+        if row.get("p_min") == 0 and "charge_max" not in row:
+            warn(name, "its p_min is 0, but it may charge at p_max; charge_max limits that")
+        if (low := row.pop("p_min", 0)) > 0 or (low and row.setdefault("charge_max", -low) != -low):
+            raise InputError("a store's p_min is the negative of its charge_max; give one of them")
         _settle_energies(row)
         _settle_efficiencies(row, name)
         return make(name=name, **row)

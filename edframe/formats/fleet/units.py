@@ -175,7 +175,9 @@ def _joined(table: Table, own: dict[int, Segment], rows: Rows) -> list[Segment]:
         and attrs.evolve(one, **plain) == attrs.evolve(first, **plain)
         for one in own.values()
     )
-    renamed = Column(title=current().renames.get(table.name(linear), "") if is_steps else "")
+    renamed = Column(
+        title=current().renames.get(table.aim(table.name(linear)), "") if is_steps else ""
+    )
     is_offer = is_steps and (linear.says(blocks.OFFER) or renamed.says(blocks.OFFER))
     if is_offer and not table.has("p_min", "limits"):
         own = _stacked(table, own)

@@ -8,7 +8,7 @@ from edframe.formats.cells.headings import Vocabulary
 from edframe.formats.grids.read import read_grid
 from edframe.formats.grids.survey import Wanted
 from edframe.formats.tables.layout import find_layout, is_total
-from edframe.formats.tables.table import Table, knowing
+from edframe.formats.tables.table import Table, ask_headings, knowing
 from edframe.formats.tables.unused import account_for
 from edframe.formats.tables.values import lift_measures, values_of
 from edframe.model.errors import InputError
@@ -38,13 +38,16 @@ def read_table(
     if not isinstance(grid, Grid):
         grid = read_grid(source, Wanted(name, knowing(words.read), most))
     if (layout := find_layout(grid, knowing(words.read), least=min(2, len(columns)))) is None:
+        ask_headings(grid, words.read, name, columns)
         raise InputError(f"{grid.place}: there is no header with {', '.join(required or columns)}")
     idle = [key for key, quantity in words.quantities.items() if quantity.measure == "unused"]
-    table = Table(layout, words.read, idle)
+    table = Table(layout, words.read, idle, name)
     table.spent |= {column.position: "not needed" for column in table.all if column.key in idle}
     found = table.columns = {key: c for key, c in table.columns.items() if key not in idle}
     lift_measures(table, words.quantities)
     account_for(table, words, "records", idle)
+    if not (table.faults or table.columns.keys() >= {*required}):
+        table.ask_headings(columns)
     for key in (key for key in required if key not in found):
         table.refuse(f"there is no column '{key}' among {table.listed()}")
     table.faults.raise_any()

@@ -7,11 +7,21 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice
 
 from edframe.formats.account import current, note, warn
-from edframe.formats.cells.grid import Faults, Formula, Number, Row, listing, quote
+from edframe.formats.cells.grid import (
+    MAX_TITLE_ROWS,
+    Faults,
+    Formula,
+    Grid,
+    Number,
+    Row,
+    listing,
+    quote,
+)
 from edframe.formats.cells.headings import Column, Knows, matches, stem
 from edframe.formats.cells.measures import measure_in
 from edframe.formats.cells.numbers import NO_LIMIT, Notation, is_number, plain_text, readings
-from edframe.formats.tables.layout import Layout, is_remark, note_skipped
+from edframe.formats.cells.vocabulary import WORDING
+from edframe.formats.tables.layout import Layout, has_data, is_remark, note_skipped
 from edframe.model.errors import InputError, suggestion
 
 Read = Callable[[str], Column | None]
@@ -19,18 +29,32 @@ Read = Callable[[str], Column | None]
 SKIP = ("", "-", "_", "skip", "ignore")
 MAX_CHECKED = 200
 """How many unused columns are looked into."""
+_ROLE = re.compile(r"^(units|demand|lines|storage|renewables):")
+_FLAG = re.compile(r'(?<=--)(columns|define) "([^="]+)=([^"]*)"')
 
 
 def knowing(read: Read) -> Knows:
     """The test for a heading: one that `read` understands, or one that a flag names."""
     account = current()
     names = [*account.renames, *(n for one in account.definitions.values() for n in one.names)]
+    names = [_ROLE.sub("", name) for name in names]
     return functools.cache(lambda t: bool(read(t)) or any(matches(name, [t]) for name in names))
+
+
+def ask_headings(grid: Grid, read: Read, role: str, keys: Iterable[str]) -> None:
+    """Refuse a table whose headings are unknown, if it has any, with a flag to fill in."""
+    start = next((k for k, row in enumerate(grid.rows[:MAX_TITLE_ROWS]) if has_data(row)), 1)
+    head = max(grid.rows[:start], key=lambda row: len(row.filled), default=Row(0, []))
+    if len(head.filled) > 1:
+        table = Table(Layout(grid, [], head.cells, []), read, role=role)
+        table.ask_headings(keys)
+        table.faults.raise_any()
 
 
 class Table:
     """The rows of a table, whose headings `read` understands. A tie of two is a fault, unless
-    their key is `lenient`.
+    their key is `lenient`. A flag is for the first table that it fits, unless it starts with a
+    table's `role`, as `lines:column_4=-` does. None is for a table without a role.
 
     Attributes:
         all, columns: every column, and those that are in use by their keys.
@@ -39,7 +63,9 @@ class Table:
         owners: each row's unit, where messages can give one.
     """
 
-    def __init__(self, layout: Layout, read: Read, lenient: Collection[str] = ()) -> None:
+    def __init__(
+        self, layout: Layout, read: Read, lenient: Collection[str] = (), role: str = ""
+    ) -> None:
         self.grid, self.titles, self.rows = layout.grid, layout.titles, layout.body
         self.place, self.faults, self.notation = layout.grid.place, Faults(), Notation("")
         self.owners: Sequence[str] = ()
@@ -48,15 +74,18 @@ class Table:
         self.spent = {k: "skipped" for k, title in enumerate(self.titles) if title in SKIP[1:]}
         self._notes = [*layout.above, *filter(is_remark, layout.grid.rows[-20:])]
         self._header = layout.grid.rows[len(layout.above) :][:1]
-        self._account = current()
+        self._account, self._read, self._role = current(), read, role
+        self._earlier = [one for key, one in self._account.tables.items() if key != role]
         self._slid: set[int] = set()
         width = max((len(row.cells) for row in self.rows), default=0)
         self.all = [
             (read(title) or Column("", 0, *measure_in(title)))._replace(title=title, position=k)
             for k, title in enumerate([*self.titles, *[""] * (width - len(self.titles))])
         ]
-        self._rename(read)
-        self._define(read)
+        if role:
+            self._account.tables[role] = self
+            self._rename(read)
+            self._define(read)
         self.faults.raise_any()
         for column in sorted((c for c in self.all if c.key), key=lambda column: column.rank):
             first = self.columns.setdefault(column.key, column)
@@ -68,15 +97,24 @@ class Table:
             self.settle(self.all)
 
     def _rename(self, read: Read) -> None:
-        """Apply --columns. A column keeps its measure, unless its new title gives one."""
+        """Apply --columns. A column keeps its measure or factor, unless its new title gives one."""
         for old, new in self._account.renames.items():
-            for column in self._titled(old):
+            for column in self._titled(self._own(old)):
+                if first := next((t for t in self._earlier if t._titled(t._own(old))), None):
+                    both = f"{first._role}:{old} or {self._role}:{old}"
+                    if f"{self._role}:{old}" not in self._account.renames:
+                        self.warn(f"--columns renames '{old}' only in {first.place}; write {both}")
+                    break
                 self._account.pending.discard(old)
                 meant = Column() if new in SKIP else read(new)
                 if meant is None:
                     self.refuse(f"--columns: {quote(new)} is not a column; - skips one")
                     continue
                 rest, measure = meant[2:4] if meant.rest else measure_in(column.title)
+                if not meant.rest and (
+                    factor := WORDING["factor"].search(plain_text(column.title))
+                ):
+                    rest, measure = factor.string[factor.start() :], None
                 self.all[column.position] = column.meaning(Column(meant.key, -1, rest, measure))
                 self.spent |= {column.position: "skipped"} if new in SKIP else {}
 
@@ -85,7 +123,8 @@ class Table:
         for title, expression in self._account.definitions.items():
             named = {name: self._named(name) for name in expression.names}
             has_parts = named and all(named.values()) and "column_" not in expression.text
-            if title in self._account.pending and (read(title) or has_parts):
+            own = self._own(title)
+            if own and title in self._account.pending and (read(own) or has_parts):
                 self._account.pending.discard(title)
                 for name in (name for name, column in named.items() if not column):
                     hint = suggestion(name, filter(None, self.titles[:MAX_CHECKED]))
@@ -93,13 +132,34 @@ class Table:
                 position = -1 - len(self.operands)
                 self.operands[position] = parts = {name: c for name, c in named.items() if c}
                 self.spent |= {part.position: "for --define" for part in parts.values()}
-                meant = read(title) or Column()
+                meant = read(own) or Column()
                 if not (meant.rest or expression.has_numbers):
                     for part in (p for p in parts.values() if p.measure and p.measure.scale != 1):
                         self.warn(
                             f"--define takes {part} as it is written, so it may need a factor"
                         )
                 self.all.append(meant._replace(rank=-2, title=title, position=position))
+
+    def _own(self, name: str) -> str:
+        """A name from a flag without this table's role, or "" if it has another's."""
+        return "" if _ROLE.match(name := name.removeprefix(f"{self._role}:")) else name
+
+    def aim(self, name: str, expression: str = "") -> str:
+        """The left side of a flag to suggest, with the role if another table could take it."""
+        parts = re.findall(r"\b[^\W\d]\w*", expression)
+        is_shared = name.startswith("column_") or any(
+            t._read(name) or (parts and all(map(t._named, parts)))
+            if expression
+            else t._titled(name)
+            for t in self._earlier
+        )
+        return f"{self._role}:{name}" if is_shared else name
+
+    def aimed(self, text: str) -> str:
+        """A message whose flags are for this table alone."""
+        return _FLAG.sub(
+            lambda m: f'{m[1]} "{self.aim(m[2], m[3] * (m[1] == "define"))}={m[3]}"', text
+        )
 
     def _titled(self, name: str) -> list[Column]:
         numbered = re.fullmatch(r"column_([1-9]\d{0,5})", name)
@@ -108,7 +168,7 @@ class Table:
 
     def _named(self, name: str) -> Column | None:
         """The column that --define means: an earlier definition, a heading, or a meaning."""
-        defined = [c for c in self.all if c.position < 0 and matches(name, [c.title])]
+        defined = [c for c in self.all if c.position < 0 and matches(name, [self._own(c.title)])]
         meant = sorted((c for c in self.all if c.key == name), key=lambda column: column.rank)
         columns = defined or self._titled(name) or meant[:1]
         return columns[0] if len(columns) == 1 else None
@@ -153,22 +213,31 @@ class Table:
 
     def warn(self, text: str) -> None:
         """Say what was left out or assumed."""
-        warn(self.place, text)
+        warn(self.place, self.aimed(text))
 
     def refuse(self, text: str) -> None:
         """Record a fault of the whole table."""
-        self.faults.add(self.place, text)
+        self.faults.add(self.place, self.aimed(text))
 
-    def ask(self, text: str, new: str, *columns: Column) -> None:
+    def ask(self, text: str, new: str, *columns: Column, place: str = "") -> None:
         """Record a fault, whose text runs on into the flag that gives columns a `new` title."""
         for column in columns:
-            self.faults.ask(self.place, text, f"{self.name(column)}={new}")
+            if self._role:
+                self.faults.ask(place or self.place, text, f"{self.aim(self.name(column))}={new}")
+            else:
+                self.refuse(f"{text.removesuffix('pass')}head column {column.position + 1} '{new}'")
+
+    def ask_headings(self, keys: Iterable[str]) -> None:
+        """Record a fault with a flag to fill in for the unknown headings, if there are any."""
+        unknown = [c for c in self.all[:60] if c.title and not (c.key or c.rank)]
+        text = f"put a meaning ({', '.join(keys)}), or - to skip the column, for each ? in"
+        self.ask(f"some headings are unknown; {text}", "?", *unknown)
 
     def both(self, first: Column, second: Column, key: str) -> None:
         """Refuse two columns for one meaning."""
         place = self.grid.at(self._header[0]) if self._header else self.place
         text = f"{first} and {second} both give {key.removeprefix('bus/')}; to keep the first, pass"
-        self.faults.ask(place, text, f"{self.name(second)}=-")
+        self.ask(text, "-", second, place=place)
 
     def fault(self, index: int, *messages: str, column: Column | None = None) -> None:
         """Record what is wrong with a row, unless its cells are known to have slid."""
@@ -177,7 +246,9 @@ class Table:
             across = "column" if self.grid.axis == "row" else "row"
             title = f", {across} {column}" if column and column.title else ""
             row = f"{self.grid.axis} {self.rows[index].number}{owner}"
-            self.faults.add(f"{self.place}, {row}{title}", *messages, row=row, column=title)
+            self.faults.add(
+                f"{self.place}, {row}{title}", *map(self.aimed, messages), row=row, column=title
+            )
 
     @contextlib.contextmanager
     def trying(self) -> Iterator[Faults]:

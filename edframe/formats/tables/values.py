@@ -10,7 +10,7 @@ from edframe.formats.cells.grid import quote
 from edframe.formats.cells.headings import Column, fold
 from edframe.formats.cells.measures import JOULES, Quantity, parse_measure
 from edframe.formats.cells.numbers import EMPTY, NO_LIMIT, plain_text
-from edframe.formats.cells.vocabulary import DATA
+from edframe.formats.cells.vocabulary import DATA, WORDING
 from edframe.formats.tables.table import Table
 from edframe.model.errors import InputError
 
@@ -25,7 +25,6 @@ _OTHER_MEASURES = {
     "rate": re.compile(rf"{_POWERS}|((?:/ ?|per )(?:\d+ ?)?min)", re.IGNORECASE),
     "cost": re.compile(r"((?:/ ?|per )\(?kw)|\bk[$€£]|\bin thousand", re.IGNORECASE),
 }
-_FACTOR = re.compile(r"[x×*] ?10 ?(?:\^|\*\*|-\d\b)|\b10\^|[x×*] ?1e[-+]?\d", re.IGNORECASE)
 _SMALL_FACTOR = re.compile(r"[x×*(] ?(?:10 ?\^?\(?|1e)-(\d)\)?\)?$", re.IGNORECASE)
 _ANSWERS = {word: answer == "yes" for answer in ("yes", "no") for word in DATA["cells"][answer]}
 _MEASURED = re.compile(r"\W?[\d.,]+(\D.{0,20})")
@@ -96,7 +95,11 @@ def numbers(
 
 def scale(table: Table, column: Column, quantity: Quantity) -> Fraction:
     """The factor that takes a column's numbers to the measure of `quantity`."""
-    if quantity.kind == "cost" and not table.operands and (found := table.caption(_FACTOR)):
+    if (
+        quantity.kind == "cost"
+        and not table.operands
+        and (found := table.caption(WORDING["factor"]))
+    ):
         table.refuse(f"{quote(found.string)} has a factor; apply it to its columns with --define")
     if column.measure and quantity.admits(column.measure):
         if column.measure.scale != 1:
