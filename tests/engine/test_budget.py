@@ -140,3 +140,8 @@ def test_a_run_leaves_the_global_generators_alone():
     before = states()
     swarm(post=["power-exchange"])
     assert states() == before
+
+
+def test_the_stages_share_out_the_time_of_a_run():
+    result = edframe.solve("valve3", optimizer="pso", post=["power-exchange"], evaluations=100)
+    assert 0 < sum(stage.seconds for stage in result.stages) <= result.trials[0].seconds

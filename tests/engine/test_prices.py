@@ -107,3 +107,21 @@ def test_at_the_least_emission_a_tie_carries_and_costs_no_more_than_it_must():
     options = {"lines": lines, "demand": {"n": [30], "s": [80]}, "unserved": 20, "minimize": "co2"}
     result = edframe.solve(units | {"co2_linear": [1, 0.5]}, **options)
     assert result.cost == pytest.approx(10 * 2 + 10 * 3 + 90 * 20)
+
+
+def test_a_unit_at_its_maximum_does_not_set_the_price():
+    # C is full at 30 MW. The others share 120 MW as (70, 50), where B's slope is 4.
+    units = {"unit": [*"ABC"], "p_max": [100, 100, 30], "linear": [2, 3, 1]}
+    group = {"kind": "group", "units": ["A"], "max": 70}
+    options = {"demand": 150, "constraints": [group]}
+    verdict = edframe.verify(units | {"quadratic": [0.01] * 3}, [70, 50, 30], **options)
+    assert verdict.periods[0].marginal_cost == pytest.approx(4, abs=1e-4)
+    assert verdict.constraints[0].price == pytest.approx(0.6, abs=1e-4)
+
+
+def test_at_a_bend_the_incremental_cost_is_that_above_unless_the_unit_is_full():
+    bent = edframe.Segment(p_min=0, p_max=100, points=[(0, 0), (50, 100), (100, 350)])
+    cut = edframe.Unit(name="B", segments=[bent], zones=[(50, 70)])
+    system = edframe.System(units=[edframe.Unit(name="A", segments=[bent]), cut], demand=[100])
+    units = edframe.verify(system, [50, 50]).periods[0].units
+    assert [unit.incremental_cost for unit in units] == pytest.approx([5, 2])

@@ -125,3 +125,8 @@ def test_the_p_min_of_a_store_limits_its_charging(low, charge):
 def test_any_other_p_min_of_a_store_is_refused(store):
     with pytest.raises(InputError, match="negative of its charge_max"):
         edframe.load(UNITS, storage={"p_max": 5, "energy_max": 9} | store)
+
+
+def test_a_dispatch_may_be_a_list_of_records():
+    dispatch = [{"unit": "B", "power": 35}, {"unit": "A", "power": 85}]
+    assert edframe.verify(UNITS, dispatch, demand=120).cost == pytest.approx(359.5)

@@ -36,6 +36,19 @@ def test_a_unit_goes_to_the_nearer_valve_point(given, corner):
     assert np.median(snapped(rippled, *[[given, 110 - given]] * 200)[:, 0]) == pytest.approx(corner)
 
 
+def test_the_imbalance_goes_to_a_unit_that_it_takes_to_a_corner():
+    # 30 MW take A or B from one valve point to the next, and would leave C between two.
+    wide = unit("C", **RIPPLE | {"valve_f": np.pi / 45})
+    fleet = problem(unit("A", **RIPPLE), unit("B", **RIPPLE), wide, demand=120)
+    found = snapped(fleet, *[[40, 40, 10]] * 200)
+    assert np.isclose(found[:, 2], 10).mean() > 0.7
+
+
+def test_a_smooth_unit_is_not_snapped_to_the_corners_of_the_next():
+    fleet = problem(unit("A", quadratic=1), unit("B", **RIPPLE), unit("C", **RIPPLE), demand=103)
+    assert snapped(fleet, [23, 40, 40]) == pytest.approx(batch([23, 40, 40]))
+
+
 def test_a_zones_edge_and_a_bend_in_a_line_are_corners():
     zoned = unit("A", zones=[(50, 80)], **RIPPLE)
     bent = unit("B", points=[(10, 10), (35, 40), (100, 200)])

@@ -31,10 +31,13 @@ File = str | os.PathLike[str]
 _log = logging.getLogger("edframe")
 
 
-class Table(Protocol):
+class Columns(Protocol):
     """A DataFrame, a Series or a dict of columns."""
 
     def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+Table = Columns | Sequence[Mapping[str, Any]]
 
 
 @runtime_checkable
@@ -174,7 +177,7 @@ def _is_read(value: Any, names: Iterable[str] = ()) -> bool:
     """Whether a value is a file or a table. pandas' numbers are only an array, unless they have
     a measure, or labels that are times, words or these `names`."""
     if not hasattr(value, "iloc"):
-        return isinstance(value, str | os.PathLike | Mapping)
+        return isinstance(value, str | os.PathLike | Mapping) or formats.is_table(value)
     labels = value.columns if value.ndim == 2 else value.index
     has_measure = value.ndim == 1 and re.search(r"(?<![a-z])([kg]w|mwh)", str(value.name).lower())
     return bool(labels.dtype.kind not in "iu" or has_measure or {*map(str, labels)} == {*names})
