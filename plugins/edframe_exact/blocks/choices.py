@@ -18,6 +18,7 @@ _ROOT_NODES = 300
 """HiGHS's work: that of a node, and the number of nodes that the root is worth."""
 _PER_PIVOT_AND_ROW = 1e-8
 _NEARBY_NODES = 20
+_FEW_CHOICES = 100
 _HOURLY_COINS = 1.0, 1e5
 """What a typical unit may cost in the program."""
 
@@ -45,6 +46,9 @@ class Choices:
         While the relative gap is `poor`, or there is no schedule, HiGHS runs all its heuristics.
         """
         block, per_node, stalls = self._block, self._per_node, 0
+        # Among many equal schedules the bound rises in fits, which a small program can wait for.
+        cheap = self.count <= _FEW_CHOICES and not block.problem.curves.valve_e.any()
+        patience = 8 if cheap else 2
         for _ in range(_REFINEMENTS):
             # No count of nodes limits the work at the root.
             if block.closed or effort.exhausted or effort.work < _ROOT_NODES * per_node:
@@ -69,7 +73,7 @@ class Choices:
             self._take(outcome, effort)
             self._raise_bound(outcome)
             stalls = stalls + 1 if block.cost - block.bound > 0.95 * gap else 0
-            if outcome.schedule is None or stalls == 2:
+            if outcome.schedule is None or stalls == patience:
                 break
 
     def relax(self, effort: Effort) -> "Outcome":
