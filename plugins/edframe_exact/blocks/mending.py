@@ -46,7 +46,8 @@ def _descended(problem: DispatchProblem, point: Array) -> Array:
 
     def room(at: Array) -> Array:
         """A limit that doesn't apply has infinite room, which has no differences."""
-        return np.minimum(-problem.excess(at.reshape(1, *problem.shape), problem.ties)[0], _AMPLE)
+        excess: Array = problem.excess(at.reshape(1, *problem.shape), problem.ties)[0]
+        return -excess.clip(-_AMPLE)
 
     found = optimize.minimize(
         lambda at: problem.cost(at[None])[0] / scale,
