@@ -15,6 +15,8 @@ from edframe_constraints import fields
 if TYPE_CHECKING:
     from edframe.model.curves.table import Curves
 
+_MARGIN = 100 * edframe.TOLERANCE
+"""A cap that is missed by less might be met by leaning on the balance's tolerance."""
 _MOST_NODES = 2_000
 """Of the search for the least emission."""
 
@@ -94,7 +96,7 @@ class Cap(edframe.Constraint):
         except edframe.InfeasibleError:
             return None  # Something else is to blame.
         least = found.lower_bound
-        if least is not None and least - self.max > edframe.TOLERANCE * self.scale(problem):
+        if least is not None and least - self.max > _MARGIN * self.scale(problem):
             known = f"{found.objective:.10g}" if found.optimal else f"at least {least:.10g}"
             raise edframe.InfeasibleError(
                 f"no feasible dispatch: {self} is {self.max:.10g}, "

@@ -1,34 +1,33 @@
 """`exact` where it is hardest: long ramped horizons, like units, and days without room."""
 
+import inspect
 import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import edframe
 from edframe.model.dispatch import anchored
-from tests.benchmarks import hard_cases, release
+from tests.benchmarks import fleets, hard_cases, release
 from tests.benchmarks.timing import show
 
-SOLVE = """
-import json, re, sys, time, edframe
-sys.path.append(sys.argv[1])
-from fleets import convex
-system = convex(100, int(sys.argv[2]), 0.08)
+SOLVE = rf"""
+import json, re, sys, time, edframe, numpy as np
+{inspect.getsource(fleets.convex)}
+system = convex(100, int(sys.argv[1]), 0.08)
 began = time.process_time()
 result = edframe.solve(system)
 seconds = time.process_time() - began
-peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024e-6
+peak = int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1]) * 1024e-6
 print(json.dumps([seconds, peak, result.cost, result.gap]))
 """
 
 
 def ramped(version, hours):
     old = version == "release"
-    command = [release.python() if old else sys.executable, "-c", SOLVE, Path(__file__).parent]
+    command = [release.python() if old else sys.executable, "-c", SOLVE]
     environment = (release.ENVIRONMENT if old else os.environ) | {"OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as empty:
         printed = subprocess.check_output([*command, str(hours)], cwd=empty, env=environment)

@@ -24,7 +24,7 @@ def _some_units(draft: Draft) -> list[str]:
 
 
 class Availability(Kind):
-    """A cap near the output, or else an outage, which takes the output away."""
+    """A cap near the output, or none, or else an outage, which takes the output away."""
 
     name = "availability"
     order = 10
@@ -34,7 +34,8 @@ class Availability(Kind):
             column = draft.system.names.index(name)
             unit, values = draft.system.units[column], []
             for row in draft.rows:
-                values.append(max(row[column], unit.bands[0][0], 0) + draft.spare())
+                near = max(row[column], unit.bands[0][0], 0) + draft.spare()
+                values.append(draft.pick(near, near, max(near, unit.p_max)))
                 if unit.p_min >= 0 and draft.pick(False, True, False):
                     row[column], values[-1] = 0.0, draft.pick(0, unit.p_min / 2)
             draft.add(self.make(unit=name, values=values))
