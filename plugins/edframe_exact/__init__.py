@@ -14,6 +14,8 @@ from edframe_exact.proof import prove
 _RUN_WORK = 30.0
 _CONVEX_WORK = 300.0
 """A convex search is sure to end, so it is given longer."""
+_WORK_PER_SWITCH = 0.03
+"""A large commitment needs enough for the root of its mixed-integer program."""
 _BOUND_WORK = 2.0
 
 
@@ -23,7 +25,7 @@ class Exact(edframe.Optimizer):
 
     At a limit it returns its best dispatch with a valid bound. Given neither a time limit nor
     `nodes`, it stops after a fixed amount of work, in the order of a minute, or of ten
-    where every curve is one convex parabola.
+    for a large commitment or where every curve is one convex parabola.
     """
 
     gap: float = attrs.field(
@@ -44,7 +46,7 @@ class Exact(edframe.Optimizer):
         assert isinstance(problem, edframe.DispatchProblem)
         seconds = max(context.seconds_left, 1e-9)
         unlimited = context.deadline == math.inf and (self.nodes is None or bool(problem.ties))
-        work = (_CONVEX_WORK if _is_convex(problem) else _RUN_WORK) if unlimited else math.inf
+        work = _default_work(problem) if unlimited else math.inf
 
         def report(_work: float, _nodes: int) -> None:
             left = effort.work / work if unlimited else context.seconds_left / seconds
@@ -61,11 +63,14 @@ class Exact(edframe.Optimizer):
         return prove(problem, self.gap, effort, context, thorough=True)
 
 
-def _is_convex(problem: edframe.DispatchProblem) -> bool:
+def _default_work(problem: edframe.DispatchProblem) -> float:
+    if problem.switched.any():
+        switches = problem.low[:, problem.switched].size
+        return float(np.clip(_WORK_PER_SWITCH * switches, _RUN_WORK, _CONVEX_WORK))
     curves = problem.curves
     unbroken = len(curves.unit) == len(problem.bands.unit) == problem.shape[1]
     bent = curves.valve_e.any() or curves.cubic.any() or (curves.quadratic < 0).any()
-    return unbroken and not bent and problem.grid.b is None
+    return _CONVEX_WORK if unbroken and not bent and problem.grid.b is None else _RUN_WORK
 
 
 def lower_bound(problem: edframe.Problem) -> float | None:

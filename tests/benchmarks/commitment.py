@@ -35,7 +35,7 @@ def search(optimizer):
 
 
 def library_day(path):
-    result, seconds = solved(path, parameters={"exact.gap": 0.01}, time_limit=600)
+    result, seconds = solved(path, parameters={"exact.gap": 0.01})
     outputs = dict(zip(result.problem.system.names, result.dispatch.T.tolist(), strict=True))
     cost, broken = pglib_uc.check(json.loads(path.read_text()), outputs)
     checked = f"{cost:,.2f}", len(broken)

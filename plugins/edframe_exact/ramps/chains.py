@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 _REFINED = 0.12
 """The share of the nodes that is parted in a round."""
+_WIDTH = 0.02
+"""What a MW of a range counts for beside a MW of missed ramp, so that wide boxes shrink too."""
 _MOST_NODES = 16_000
 """In one period. Linking two periods takes memory in step with the square of this."""
 _MOST_PIECES = 3_000_000
@@ -124,7 +126,7 @@ class Chains:
         cells, relaxed, power, split = self._relax(nodes, effort)
         low, high = nodes.box
         missed = np.abs(move)
-        worst = np.arange(len(nodes)), (missed + (high - low) / 1e4).argmax(axis=1)
+        worst = np.arange(len(nodes)), (missed + _WIDTH * (high - low)).argmax(axis=1)
         at = np.where(missed > TOLERANCE, nodes.near + 0.49 * move, (low + high) / 2)[worst]
         off_hull = self._problem.curves.cost(power).sum(axis=1) - relaxed.cost
         off_hull[(self._problem.bands.depth(power) > 0).any(axis=1)] = np.inf
