@@ -1,23 +1,29 @@
 """`exact` against SCIP on every bundled system of one period."""
 
+import time
+
 import edframe
 from edframe.engine.registry import load_registry
 from tests.benchmarks.timing import race, show, timed
 from tests.scip import solve_with_scip
 
 SCIP_LIMIT, ROUNDS = 60, 5
+CLOCK = time.perf_counter
+"""SCIP's libraries keep idle threads spinning, which CPU time would count against it."""
 
 
 def compare(system):
-    ours, result = timed(lambda seed: edframe.solve(system, seed=seed), 3 * ROUNDS)
+    ours, result = timed(lambda seed: edframe.solve(system, seed=seed), 3 * ROUNDS, CLOCK)
     assert result.optimal
 
     def scip(seed):
         return solve_with_scip(system, SCIP_LIMIT)
 
-    theirs, answer = timed(scip, 1)
+    theirs, answer = timed(scip, 1, CLOCK)
     if theirs < 5:
-        both = race({"ours": lambda seed: edframe.solve(system, seed=seed), "scip": scip}, ROUNDS)
+        both = race(
+            {"ours": lambda seed: edframe.solve(system, seed=seed), "scip": scip}, ROUNDS, CLOCK
+        )
         ours, theirs = both["ours"][0], both["scip"][0]
     over = "" if answer.proven else "over "
     return (

@@ -26,9 +26,9 @@ def race(runners, rounds, clock=cpu):
     return {name: (statistics.median(seconds[name]), results[name]) for name in runners}
 
 
-def timed(runner, rounds):
+def timed(runner, rounds, clock=cpu):
     """The median seconds of one runner, and its first result."""
-    seconds, results = race({"": runner}, rounds)[""]
+    seconds, results = race({"": runner}, rounds, clock)[""]
     return seconds, results[0]
 
 
