@@ -13,7 +13,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     own_process = arguments is None
     if own_process:
         # Most of a short run is imports, which leave no garbage and need no pool of threads.
-        gc.set_threshold(50_000)
+        gc.set_threshold(200_000)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # Plots go to files, and matplotlib can't be imported under a backend that it lacks.
         os.environ["MPLBACKEND"] = "agg"

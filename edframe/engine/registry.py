@@ -64,6 +64,8 @@ class Registry:
     def __init__(self, plugins: Iterable[object] = ()) -> None:
         self.faults: list[str] = []
         self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in _KINDS}
+        self._manager = pluggy.PluginManager("edframe")
+        self._manager.add_hookspecs(hooks)
         for point, origin, version in _entry_points(self.faults):
             try:
                 self.faults += self._add(point.load(), origin, version)
@@ -89,20 +91,26 @@ class Registry:
         if sum(map(len, self._entries.values())) == before:
             raise InputError(f"the plugin {origin} offers nothing; it needs an @edframe.hookimpl")
 
+    def _offers(self, plugin: object) -> list[tuple[str, Any, Any]]:
+        """Each (kind, name, value). The plugin is called alone, so its fault stops no other."""
+        manager, offers = self._manager, []
+        try:
+            manager.register(plugin, "alone")
+            manager.check_pending()
+            for kind in _KINDS:
+                for offer in getattr(manager.hook, f"edframe_{kind}")():
+                    if not isinstance(offer, Mapping):
+                        raise TypeError(
+                            f"edframe_{kind} must return a dict, with names as its keys"
+                        )
+                    offers += [(kind, name, value) for name, value in offer.items()]
+        finally:
+            manager.unregister(name="alone")
+        return offers
+
     def _add(self, plugin: object, origin: str, version: str) -> list[str]:
-        # A manager for each plugin keeps one plugin's fault from the others' hook calls.
-        manager = pluggy.PluginManager("edframe")
-        manager.add_hookspecs(hooks)
-        manager.register(plugin)
-        manager.check_pending()
-        offers = []
-        for kind in _KINDS:
-            for offer in getattr(manager.hook, f"edframe_{kind}")():
-                if not isinstance(offer, Mapping):
-                    raise TypeError(f"edframe_{kind} must return a dict, with names as its keys")
-                offers += [(kind, name, value) for name, value in offer.items()]
         faults = []
-        for kind, name, value in offers:
+        for kind, name, value in self._offers(plugin):
             noun, wanted, is_valid = _KINDS[kind]
             if not isinstance(name, str) or name in ("", "none") or set(name) & set("+:@= "):
                 faults.append(
@@ -186,10 +194,11 @@ def _entry_points(faults: list[str]) -> list[tuple[metadata.EntryPoint, str, str
 def _name_and_version(package: metadata.Distribution) -> tuple[str, str]:
     """Either is "" where the metadata lacks it. How that shows differs among Python's versions."""
     try:
-        details = package.metadata.json
+        details = package.metadata
+        name, version = (key in details and details[key] for key in ("Name", "Version"))
     except Exception:
         return "", ""
-    return str(details.get("name", "")), str(details.get("version", ""))
+    return name or "", version or ""
 
 
 def _import_file(path: Path) -> tuple[types.ModuleType, str]:

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from edframe import formats
 from edframe.engine.answers.result import Result
-from edframe.formats import output, write_system
+from edframe.formats import output
 from edframe.model.dispatch import DispatchProblem
 from edframe.model.errors import InputError
 from edframe.model.system import System
@@ -34,7 +35,7 @@ def write(result: "Subject | System", path: str | os.PathLike[str]) -> None:
     .toml, .csv or .xlsx.
     """
     if isinstance(result, System):
-        write_system(result, path)
+        formats.write_system(result, path)
         return
     if not isinstance(result, Result):
         _others(result)[0](result, path)

@@ -157,7 +157,7 @@ def _search(
         if np.isinf(tree.bounds).any():
             return _Found.apart(problem, tree)
         return _together(problem, tree, known, gap, effort, context.rng, thorough)
-    if tree.search(effort, gives_way=lambda: Kin(problem).any()):
+    if tree.search(effort, gives_way=lambda: Kin(problem).any(tree.twins)):
         return _Found.apart(problem, tree)
     counted = _together(problem, tree, known, gap, effort.part(0.6), context.rng, thorough)
     if counted.cost - counted.bound <= gap * abs(counted.cost) + counted.noise:

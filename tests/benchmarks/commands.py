@@ -33,7 +33,7 @@ def run():
                 command("-m", "edframe", "run", "valve3"),
                 command("-c", "import numpy, typer, rich"),
                 21,
-                cpu,
+                time.perf_counter,
             ),
             "120 trials with --jobs 1, over --jobs 2": (
                 command(*STUDY.split(), "1"),

@@ -1,4 +1,4 @@
-"""The CPU time of one evaluation under `repair`, against pygmo and against the first release."""
+"""The time of one evaluation under `repair`, against pygmo and against the first release."""
 
 import os
 import statistics
@@ -36,7 +36,9 @@ def against_pygmo():
     race(runners, 1)
     rows = []
     for number in range(1, ROUNDS + 1):
-        ours, theirs = (each / swarms.EVALUATIONS * 1e6 for each, _ in race(runners, 5).values())
+        ours, theirs = (
+            each / swarms.EVALUATIONS * 1e6 for each, _ in race(runners, 5, swarms.CLOCK).values()
+        )
         rows.append((number, f"{ours:.2f}", f"{theirs:.2f}", f"{theirs / ours:.2f}"))
     show("PSO on valve40, µs per evaluation", ("Run", "edframe", "pygmo", "Ratio"), rows)
 

@@ -4,6 +4,7 @@ import contextlib
 import importlib.util
 import statistics
 import tempfile
+import time
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from tests.benchmarks.timing import race, show
 
 PARTICLES, EVALUATIONS, ROUNDS = 50, 100_000, 9
 GENERATIONS = EVALUATIONS // PARTICLES - 1
+CLOCK = time.perf_counter
+"""pygmo keeps idle threads spinning, which CPU time would count against it."""
 
 
 class Plain:
@@ -127,7 +130,7 @@ def run(peers=tuple(PEERS)):
             print(f"{name} is not installed, and is left out")
     # pyswarms writes a log file wherever it runs.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        outcomes = race(runners, ROUNDS)
+        outcomes = race(runners, ROUNDS, CLOCK)
     ours = outcomes["edframe"][0]
     show(
         f"PSO on valve40: {PARTICLES} particles, {EVALUATIONS:,} evaluations, {ROUNDS} seeds",

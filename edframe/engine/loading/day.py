@@ -6,7 +6,6 @@ from typing import Any
 import attrs
 
 from edframe.engine.registry import Registry
-from edframe.formats.fleet.stores import read_stores
 from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError
 from edframe.model.system import System
@@ -19,6 +18,8 @@ def with_storage(system: System, options: Mapping[str, Any], registry: Registry)
     """Add a store for each row of the table."""
     if (source := options.get("storage")) is None:
         return system
+    from edframe.formats.fleet.stores import read_stores  # Most runs read no table.
+
     kind = registry.entries("constraints")["storage"].value
     return _adding(system, read_stores(source, kind, system.names))
 

@@ -9,11 +9,9 @@
 """
 
 import math
-from typing import Any
 
 from edframe.model.arrays import Array, Index
 from edframe.model.loops.compiling import compiled
-from edframe.model.loops.stocks import Stocks
 
 LOW, HIGH, FALL, RISE = range(4)
 """The layers of `limits`, each of shape (periods, units)."""
@@ -43,16 +41,15 @@ def sweep(
     coupled: bool,
     window: Array,
     order: Index,
-    held: tuple[Any, ...],
+    stocks: Array,
 ) -> int:
     """Repair schedules, (count, periods, units), in place. Return how many stay unbalanced.
 
     Unless `anchor` is empty, it is a feasible schedule, and is never left out of reach.
-    `held` has the fields of `Stocks`, since numba is slow to take in a named tuple. Only a walk
-    forward can keep count of them.
+    `stocks` is a `Stocks.table`. Only a walk forward can keep count of them.
     """
-    periods, failures, stocks = len(demand), 0, Stocks(*held)
-    levels = window[_LEVEL, : len(stocks.column)]
+    periods, failures = len(demand), 0
+    levels = window[_LEVEL, : len(stocks)]
     for point in range(len(power)):
         schedule, missed = power[point], False
         # A period that the one before left out of reach pulls that one along on the way back.
@@ -116,17 +113,18 @@ def narrow(
 
 
 def _hold(
-    window: Array, schedule: Array, period: int, stocks: Stocks, stock: int, levels: Array
+    window: Array, schedule: Array, period: int, stocks: Array, stock: int, levels: Array
 ) -> None:
     """Take the last period's output from a stock, and cut the window down to what that leaves."""
-    unit, drain, gain = stocks.column[stock], stocks.drain[stock], stocks.gain[stock]
+    column, start, drain, gain, floor, ceiling = stocks[stock, period]
+    unit = int(column)
     if period:
         last = schedule[period - 1, unit]
         levels[stock] -= last * (drain if last > 0 else gain)
     else:
-        levels[stock] = stocks.start[stock]
-    least = levels[stock] - stocks.ceiling[period, stock]
-    most = levels[stock] - stocks.floor[period, stock]
+        levels[stock] = start
+    least = levels[stock] - ceiling
+    most = levels[stock] - floor
     low, high = window[LOW, unit], window[HIGH, unit]
     window[LOW, unit] = low = _clip(least / (drain if least > 0 else gain), low, high)
     window[HIGH, unit] = _clip(most / (drain if most > 0 else gain), low, high)

@@ -26,7 +26,7 @@ class Stock:
 
 
 class Stocks(NamedTuple):
-    """Several stocks as arrays, for compiled loops. The last axis is the stock's."""
+    """Several stocks as arrays. The last axis is the stock's."""
 
     column: Index
     start: Array
@@ -34,6 +34,10 @@ class Stocks(NamedTuple):
     gain: Array
     floor: Array
     ceiling: Array
+
+    def table(self) -> Array:
+        """The fields as one array for compiled loops, (stocks, periods, fields)."""
+        return np.array(np.broadcast_arrays(*self), float).T.copy()
 
 
 def gathered(stocks: Sequence[Stock], periods: int) -> Stocks:

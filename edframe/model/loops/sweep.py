@@ -46,7 +46,7 @@ class Sweeper:
         slack: float,
         stocks: Stocks = _NO_STOCKS,
     ) -> None:
-        self.stocks = stocks
+        self.stocks, self._stocks = stocks, stocks.table()
         units, idle = low.shape[1], np.zeros(low.shape[1])
         self._grid, self._demand, self._slack = grid, demand, float(slack)
         self._net_demand = demand + grid.loss(idle)
@@ -148,7 +148,7 @@ class Sweeper:
         power = power.astype(float, order="C")
         window, order = np.empty((5, power.shape[2])), self._shuffler(rng)
         (first, bands, losses), slack = self._tables, self._slack
-        held = (self.stocks if limits is self._limits else _NO_STOCKS)[:]
+        held = self._stocks if limits is self._limits else self._stocks[:0]
         return power, sweep(
             power, demand, limits, anchor, first, bands, losses, slack, coupled, window, order, held
         )

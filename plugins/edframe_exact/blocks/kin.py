@@ -44,9 +44,10 @@ class Kin:
             self._families[unit] = np.array(found if len(found) >= _FEWEST else [], np.intp)
         return self._families[unit]
 
-    def any(self) -> bool:
-        """Whether there is any family."""
-        return any(self.family(unit).size for unit in range(len(self._corners)))
+    def any(self, twins: Index) -> bool:
+        """Whether any family has units that differ. Equal units share a label in `twins`."""
+        different = np.unique(twins, return_index=True)[1].tolist()
+        return any(len(set(twins[self.family(unit)])) >= _FEWEST for unit in different)
 
     def parts(self, region: "Region", mix: "Mix", cell: int, at: float) -> list["Region"]:
         """Part a region by the count of a cell's kin above `at`, if the mix's count isn't whole."""

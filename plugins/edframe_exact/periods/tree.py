@@ -44,7 +44,8 @@ class Tree:
         self._overhead = 0 if problem.grid.b is None else problem.shape[1] ** 2 // 8
 
     @functools.cached_property
-    def _twins(self) -> Index:
+    def twins(self) -> Index:
+        """A label for each unit, shared by those that the search keeps in rising order."""
         problem = self._problem
         if problem.grid.b is not None:
             return np.arange(problem.shape[1])
@@ -131,7 +132,7 @@ class Tree:
             relaxed.response,
             np.minimum(self.best.cost[period], 1e100) + pieces.noise - relaxed.bound,
             attrs.evolve(split, useful=useful),
-            self._twins,
+            self.twins,
         )
 
     def _explore(
