@@ -255,7 +255,9 @@ def test_exact_agrees_with_scip_on_mixed_days(kinds):
         result, theirs = edframe.solve(system), solve_with_scip(system, 10)
         assert testing.violations_of(system, result.dispatch) == []
         assert (result.gap or 0) <= 1e-6
-        assert result.cost == pytest.approx(theirs.cost, rel=1e-5, abs=0.01)
+        assert result.cost == pytest.approx(testing.cost_of(system, result.point), abs=1e-6)
+        # SCIP now and then cuts off the optimum, so a feasible and cheaper answer is no fault.
+        assert result.cost <= theirs.cost + 0.01 + 1e-5 * abs(result.cost) < np.inf
 
     check()
 
