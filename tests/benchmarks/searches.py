@@ -13,8 +13,14 @@ TRIALS, FEW = 30, 5
 OPTIMIZERS, HANDLERS = ("pso", "de"), ("repair", "snap")
 
 
-def costs(problem, optimizer, handler, evaluations, trials):
-    options = {"evaluations": evaluations, "trials": trials, "seed": 1, "bound": False}
+def costs(problem, optimizer, handler, evaluations, trials, post=()):
+    options = {
+        "evaluations": evaluations,
+        "trials": trials,
+        "seed": 1,
+        "bound": False,
+        "post": post,
+    }
     result = edframe.solve(problem, optimizer=optimizer, handler=handler, **options)
     return np.array([trial.cost for trial in result.trials])
 
@@ -39,9 +45,11 @@ def on_valve40():
     system = edframe.load("valve40")
     optimum, plain = edframe.solve(system).cost, swarms.Plain(system)
     found = {
-        f"{optimizer}+{handler}": costs(system, optimizer, handler, swarms.EVALUATIONS, TRIALS)
-        for optimizer in OPTIMIZERS
-        for handler in HANDLERS
+        "+".join([optimizer, handler, *post]): costs(
+            system, optimizer, handler, swarms.EVALUATIONS, TRIALS, post
+        )
+        for optimizer in (*OPTIMIZERS, "ga", "cma-es")
+        for handler, *post in (["repair"], ["snap"], ["repair", "valve-search"])
     }
     found["pygmo's sade"] = [with_sade(plain, seed) for seed in range(1, TRIALS + 1)]
     show(
