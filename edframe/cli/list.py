@@ -19,8 +19,9 @@ def list_all(as_json: options.Json = False, plugins: options.Plugins = None) -> 
         kind: [catalog.method_record(entry) for entry in registry.entries(kind).values()]
         for kind in (*catalog.METHOD_KINDS, "constraints")
     }
+    systems = registry.entries("systems")
     records["systems"], faults = [], list(registry.faults)
-    for name, entry in registry.entries("systems").items():
+    for name, entry in systems.items():
         try:
             records["systems"].append(catalog.system_record(entry, load_system(name, registry)))
         except InputError as error:

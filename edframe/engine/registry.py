@@ -5,6 +5,7 @@ import hashlib
 import logging
 import os
 import sys
+import threading
 import traceback
 import types
 from collections.abc import Callable, Iterable, Mapping
@@ -21,6 +22,7 @@ from edframe.model.constraint import Constraint
 from edframe.model.errors import InputError, suggestion
 from edframe.model.system import System
 
+_installing = threading.RLock()
 _log = logging.getLogger("edframe")
 
 
@@ -59,6 +61,8 @@ class Registry:
     An installed plugin that is broken, or that reuses a name, is logged and listed in `faults`,
     and the rest go on. The first to offer a name keeps it, and edframe's own come first. The
     same faults in a plugin that was asked for by hand are errors.
+
+    Where all the plugins are edframe's own, no names clash, so each is imported when it is needed.
     """
 
     def __init__(self, plugins: Iterable[object] = ()) -> None:
@@ -66,15 +70,25 @@ class Registry:
         self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in _KINDS}
         self._manager = pluggy.PluginManager("edframe")
         self._manager.add_hookspecs(hooks)
-        for point, origin, version in _entry_points(self.faults):
-            try:
-                self.faults += self._add(point.load(), origin, version)
-            except (Exception, SystemExit) as error:
-                self.faults.append(_broken(f"{point.name} ({origin})", error))
+        self._waiting = _entry_points(self.faults)
         for fault in self.faults:
             _log.warning("%s", fault)
+        if (plugins := list(plugins)) or any(each[1] != "edframe" for each in self._waiting):
+            self._install()
         for plugin in plugins:
             self._add_by_hand(plugin)
+
+    def _install(self, enough: Callable[[], bool] = lambda: False) -> None:
+        with _installing:
+            while self._waiting and not enough():
+                point, origin, version = self._waiting.pop(0)
+                try:
+                    faults = self._add(point.load(), origin, version)
+                except (Exception, SystemExit) as error:
+                    faults = [_broken(f"{point.name} ({origin})", error)]
+                for fault in faults:
+                    _log.warning("%s", fault)
+                self.faults += faults
 
     def _add_by_hand(self, plugin: object) -> None:
         origin, version = getattr(plugin, "__name__", type(plugin).__name__), ""
@@ -135,11 +149,19 @@ class Registry:
 
     def entries(self, kind: str) -> dict[str, Entry]:
         """Everything of a kind, such as "optimizers" or "systems", in order of name."""
+        self._install()
         return dict(sorted(self._entries[kind].items()))
+
+    def get(self, kind: str, name: str) -> Entry | None:
+        """The entry of a kind with this name, if there is one."""
+        with _installing:
+            self._waiting.sort(key=lambda each: each[0].name not in (name, kind))
+            self._install(lambda: name in self._entries[kind])
+        return self._entries[kind].get(name)
 
     def find(self, kind: str, name: str) -> Entry:
         """The entry of a kind with this name, or an error that suggests another."""
-        if name not in self._entries[kind]:
+        if self.get(kind, name) is None:
             hint = suggestion(name, self._entries[kind])
             for other, entries in self._entries.items():
                 if name in entries and other not in ("bounds", "readers"):

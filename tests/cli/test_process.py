@@ -137,3 +137,10 @@ def test_a_plain_run_imports_no_heavy_library():
     heavy = "scipy matplotlib openpyxl jinja2 highspy hypothesis joblib cma sqlite3 rich"
     assert "numpy" in imported
     assert imported.isdisjoint(heavy.split())
+
+
+def test_a_small_run_imports_no_compiler_solver_or_table_reader():
+    script = "import sys, edframe.cli; edframe.cli.main(['run', 'valve3']); print(*sys.modules)"
+    loaded = {*subprocess.check_output([sys.executable, "-c", script], text=True).split()}
+    assert "edframe_exact" in loaded
+    assert loaded.isdisjoint({"numba", "scipy", "highspy", "edframe.formats.cells.vocabulary"})

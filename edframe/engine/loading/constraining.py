@@ -13,9 +13,22 @@ from edframe.model.errors import InputError, suggestion
 from edframe.model.system import System, as_constraints
 
 
-def kinds(registry: Registry) -> dict[str, type[Constraint]]:
-    """The registered kinds of constraint, by name."""
-    return {name: entry.value for name, entry in registry.entries("constraints").items()}
+@attrs.frozen(eq=False)
+class Kinds(Mapping[str, type[Constraint]]):
+    """The registered kinds of constraint by name, each imported when it is first asked for."""
+
+    _registry: Registry
+
+    def __getitem__(self, name: str) -> Any:
+        if (entry := self._registry.get("constraints", name)) is None:
+            raise KeyError(name)
+        return entry.value
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._registry.entries("constraints"))
+
+    def __len__(self) -> int:
+        return len(self._registry.entries("constraints"))
 
 
 def with_constraints(system: System, options: Mapping[str, Any], registry: Registry) -> System:
@@ -36,10 +49,10 @@ def asked_for(options: Mapping[str, Any], registry: Registry) -> list[Constraint
     added: list[Constraint] = []
     for number, each in enumerate([given] if lone else given, start=1):
         if isinstance(each, str | os.PathLike):
-            added += toml.read_constraints(Path(each), kinds(registry))
+            added += toml.read_constraints(Path(each), Kinds(registry))
         elif isinstance(each, Mapping):
             place = f"constraint {each.get('name', number)}"
-            added.append(toml.build_constraint(each, place, kinds(registry)))
+            added.append(toml.build_constraint(each, place, Kinds(registry)))
         else:
             added += as_constraints([each])
     return added
@@ -65,7 +78,7 @@ def with_commitment(system: System, options: Mapping[str, Any], registry: Regist
     # Without such fields, a warning says that a file's own were never read, and that still holds.
     heeded = system.without_warnings("--commit") if fields else system
     heeded = heeded.with_warnings(*_stuck(system))
-    if any(isinstance(each, kinds(registry).get("commitment", ())) for each in system.constraints):
+    if any(isinstance(each, Kinds(registry).get("commitment", ())) for each in system.constraints):
         return heeded
     if options.get("commit"):
         constraints = (*system.constraints, registry.find("constraints", "commitment").value())

@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, TypedDict, Unpack, runtime_checkable
 
@@ -184,10 +184,9 @@ def _is_read(value: Any, names: Iterable[str] = ()) -> bool:
 
 
 def _read(source: File | Table, registry: Registry, options: SystemOptions) -> System:
-    bundled, kinds = registry.entries("systems"), constraining.kinds(registry)
-    readers = [_guarded(entry) for entry in registry.entries("readers").values()]
-    if isinstance(source, str) and source in bundled:
-        value = bundled[source].value
+    kinds, readers = constraining.Kinds(registry), _readers(registry)
+    if isinstance(source, str) and (bundled := registry.get("systems", source)):
+        value = bundled.value
         system = (
             value if isinstance(value, System) else formats.read_system(value, None, readers, kinds)
         )
@@ -204,13 +203,17 @@ def _read(source: File | Table, registry: Registry, options: SystemOptions) -> S
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         if not os.path.lexists(path) and not path.suffix and len(path.parts) < 2:
-            hint = suggestion(path.name, bundled)
+            hint = suggestion(path.name, registry.entries("systems"))
             raise InputError(f"there is no system or file '{source}'. {hint}")
     elif not formats.is_table(source):
         forms = "a name, a path, a DataFrame, a dict of columns or a System"
         raise InputError(f"a system must be {forms}, not {source!r:.200}")
     base = options.get("loss_base") if options.get("losses") is None else None
     return formats.read_system(source, base, readers, kinds)
+
+
+def _readers(registry: Registry) -> Iterator[Reader]:
+    yield from map(_guarded, registry.entries("readers").values())
 
 
 def _guarded(entry: Entry) -> Reader:

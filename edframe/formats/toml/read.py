@@ -36,7 +36,7 @@ def read_toml(path: Path, loss_base: float | None = None, kinds: Kinds | None = 
     document = _document(path)
     if loss_base is not None and isinstance(document.get("losses"), dict):
         document["losses"].setdefault("base", loss_base)
-    reader = _Reader(path, kinds or {})
+    reader = _Reader(path, {} if kinds is None else kinds)
     system = reader.system({"name": path.stem} | document)
     reader.raise_any()
     assert system is not None
