@@ -9,7 +9,6 @@ from tests.scip import solve_with_scip
 
 SCIP_LIMIT, ROUNDS = 60, 5
 CLOCK = time.perf_counter
-"""SCIP's libraries keep idle threads spinning, which CPU time would count against it."""
 
 
 def compare(system):

@@ -48,7 +48,7 @@ def on_valve40():
         "+".join([optimizer, handler, *post]): costs(
             system, optimizer, handler, swarms.EVALUATIONS, TRIALS, post
         )
-        for optimizer in (*OPTIMIZERS, "ga", "cma-es")
+        for optimizer in (*OPTIMIZERS, "ga")
         for handler, *post in (["repair"], ["snap"], ["repair", "valve-search"])
     }
     found["pygmo's sade"] = [with_sade(plain, seed) for seed in range(1, TRIALS + 1)]

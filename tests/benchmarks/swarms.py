@@ -14,7 +14,7 @@ from tests.benchmarks.timing import race, show
 PARTICLES, EVALUATIONS, ROUNDS = 50, 100_000, 9
 GENERATIONS = EVALUATIONS // PARTICLES - 1
 CLOCK = time.perf_counter
-"""pygmo keeps idle threads spinning, which CPU time would count against it."""
+"""pygmo uses more than one thread, which CPU time would count against it."""
 
 
 class Plain:
